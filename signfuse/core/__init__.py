@@ -1,0 +1,1 @@
+"""Boxes, detections, results and errors. Imports nothing else of signfuse."""

@@ -1,0 +1,47 @@
+"""Box geometry."""
+
+import numpy as np
+
+from signfuse.core.arrays import Array, Boxes
+
+_TINY = 1e-9
+
+
+def as_boxes(values: object) -> Boxes:
+    return np.asarray(values, dtype=np.float32).reshape(-1, 4)
+
+
+def sides(boxes: Boxes) -> Array:
+    """Widths and heights, (n, 2)."""
+    return np.maximum(boxes[:, 2:] - boxes[:, :2], 0)
+
+
+def area(boxes: Boxes) -> Array:
+    return sides(boxes).prod(axis=1)
+
+
+def clip(boxes: Boxes, width: float, height: float) -> Boxes:
+    return np.clip(boxes, 0, np.array([width, height, width, height], dtype=boxes.dtype))
+
+
+def from_centres(boxes: Array) -> Boxes:
+    """From centre x, centre y, width, height."""
+    return np.concatenate([boxes[:, :2] - boxes[:, 2:] / 2, boxes[:, :2] + boxes[:, 2:] / 2], axis=1)
+
+
+def intersection(a: Boxes, b: Boxes) -> Array:
+    """The area shared by each box of `a` with each of `b`, (len(a), len(b))."""
+    width = np.minimum(a[:, None, 2], b[:, 2]) - np.maximum(a[:, None, 0], b[:, 0])
+    height = np.minimum(a[:, None, 3], b[:, 3]) - np.maximum(a[:, None, 1], b[:, 1])
+    return np.maximum(width, 0) * np.maximum(height, 0)
+
+
+def iou(a: Boxes, b: Boxes) -> Array:
+    """Intersection over union for each pair."""
+    shared = intersection(a, b)
+    return shared / np.maximum(area(a)[:, None] + area(b) - shared, _TINY)
+
+
+def saiou(a: Boxes, b: Boxes) -> Array:
+    """Surrounding-aware IoU for each pair: intersection over the smaller area."""
+    return intersection(a, b) / np.maximum(np.minimum(area(a)[:, None], area(b)), _TINY)

@@ -1,0 +1,57 @@
+"""What users get: named signs, and the record that every output is made from."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from signfuse.core.classes import SignClass
+from signfuse.core.detections import Detections
+from signfuse.core.errors import SignfuseError
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Sign:
+    box: tuple[float, float, float, float]
+    """x1, y1, x2, y2, in pixels of the upright original."""
+    label: str
+    name: str
+    score: float
+    detector_score: float
+    classifier_score: float
+
+
+@dataclass(frozen=True)
+class Result:
+    image: str | None
+    """The path or name given, if there was one."""
+    width: int
+    height: int
+    signs: list[Sign]
+    """Best first."""
+    timings: dict[str, float] = field(default_factory=dict, compare=False, repr=False)
+    """Seconds spent in each stage."""
+
+    def to_dict(self) -> Record:
+        """The record of a JSON line or an HTTP reply."""
+        signs = [asdict(sign) | {"box": list(sign.box)} for sign in self.signs]
+        return {"image": self.image, "width": self.width, "height": self.height, "signs": signs}
+
+
+def error_record(image: str | None, error: SignfuseError) -> Record:
+    return {"image": image, "error": {"code": error.code, "message": str(error)}}
+
+
+def name_signs(found: Detections, classes: Sequence[SignClass]) -> list[Sign]:
+    assert found.detector_scores is not None and found.classifier_scores is not None
+    signs = []
+    for row, best in enumerate(found.class_ids):
+        x1, y1, x2, y2 = (round(float(value), 1) for value in found.boxes[row])
+        # Linear fusion can pass 1.
+        scores = (
+            round(min(float(stage[row, best]), 1.0), 4)
+            for stage in (found.scores, found.detector_scores, found.classifier_scores)
+        )
+        signs.append(Sign((x1, y1, x2, y2), classes[best].label, classes[best].name, *scores))
+    return signs

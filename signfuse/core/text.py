@@ -1,0 +1,16 @@
+"""Keeping text from files and users harmless where it is shown."""
+
+from pydantic import ValidationError
+
+
+def printable(text: str) -> str:
+    """One line for a terminal or a log: control characters are spelt out."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def first_problem(error: ValidationError) -> str:
+    problem = error.errors()[0]
+    place = ".".join(map(str, problem["loc"]))
+    message = "not a known setting" if problem["type"] == "extra_forbidden" else problem["msg"]
+    message = message.removeprefix("Value error, ")
+    return f"{place}: {message}" if place else message
