@@ -1,0 +1,125 @@
+"""The one decoder: a path, bytes, a Pillow image or an array in; upright RGB out."""
+
+import contextlib
+import io
+import os
+import stat
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import cv2
+import numpy as np
+from PIL import Image
+
+from signfuse.core.arrays import Array, Pixels
+from signfuse.core.errors import ImageError
+from signfuse.images import convert, formats
+from signfuse.images.limits import DEFAULT_LIMITS, Limits
+
+Source = str | os.PathLike[str] | bytes | bytearray | memoryview | Image.Image | Array
+
+
+def name_of(source: Source) -> str | None:
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else None
+
+
+def decode(source: Source, limits: Limits = DEFAULT_LIMITS, name: str | None = None) -> Pixels:
+    """Raises `ImageError`, whose message starts with `name` or the path."""
+    with _reporting(name or name_of(source)):
+        if isinstance(source, np.ndarray):
+            pixels = convert.from_array(source)
+            limits.check_pixels(pixels.shape[1], pixels.shape[0])
+            return pixels
+        if isinstance(source, Image.Image):
+            limits.check_pixels(*source.size)
+            return convert.from_pillow(source)
+        if isinstance(source, bytes | bytearray | memoryview):
+            return _decode_bytes(bytes(source), limits)
+        if not isinstance(source, str | os.PathLike):
+            raise ImageError(f"expected a path, bytes, a PIL image or an array, not {type(source).__name__}")
+        with _open(Path(source)) as file:
+            limits.check_bytes(os.fstat(file.fileno()).st_size)
+            return _decode_bytes(file.read(), limits)
+
+
+@contextlib.contextmanager
+def header(path: Path) -> Iterator[Image.Image]:
+    """An image's size and metadata, with no pixels decoded."""
+    with _reporting(str(path)), _open(path) as file:
+        kind = _identify(file.read(formats.HEAD))
+        file.seek(0)
+        yield formats.open_header(kind, file)
+
+
+def upright_size(path: Path) -> tuple[int, int]:
+    """The width and height that `decode` would give."""
+    with header(path) as image:
+        # A TIFF reports its turned size already. Asking a PNG for EXIF that it has not shown would decode it.
+        skip = image.format == "TIFF" or (image.format == "PNG" and "exif" not in image.info)
+        return image.size if skip or convert.orientation(image) < 5 else (image.height, image.width)
+
+
+def _open(path: Path) -> BinaryIO:
+    try:
+        mode = path.stat().st_mode
+        if stat.S_ISDIR(mode):
+            next(path.iterdir(), None)
+        if not stat.S_ISREG(mode):
+            raise ImageError("not a regular file", "unreadable_file")
+        return path.open("rb")
+    except (FileNotFoundError, NotADirectoryError, ValueError) as error:
+        raise ImageError("no such file", "file_not_found") from error
+    except OSError as error:
+        raise ImageError(str(error.strerror), "unreadable_file") from error
+
+
+def _identify(head: bytes) -> str:
+    if not head:
+        raise ImageError("the file is empty", "empty_image")
+    kind = formats.identify(head)
+    if kind is None:
+        raise ImageError(f"not an image in a supported format ({', '.join(formats.NAMES)})", "not_an_image")
+    return kind
+
+
+def _decode_bytes(data: bytes, limits: Limits) -> Pixels:
+    limits.check_bytes(len(data))
+    kind = _identify(data[: formats.HEAD])
+    truncated = ImageError(f"the {kind} file ends early", "truncated_image")
+    try:
+        image = formats.open_header(kind, io.BytesIO(data))
+        limits.check_pixels(*image.size)
+        if kind == "JPEG":
+            # libjpeg would paint the missing part grey and report success.
+            if formats.ends_early(kind, data):
+                raise truncated
+            if image.mode in ("RGB", "L"):
+                flags = cv2.IMREAD_COLOR_RGB | cv2.IMREAD_IGNORE_ORIENTATION
+                pixels = cv2.imdecode(np.frombuffer(data, np.uint8), flags)
+                if pixels is not None:
+                    return convert.upright(pixels, convert.orientation(image))
+        return convert.from_pillow(image)
+    except (ImageError, Image.DecompressionBombError, MemoryError):
+        raise
+    except Exception as error:
+        if formats.ends_early(kind, data):
+            raise truncated from error
+        raise
+
+
+@contextlib.contextmanager
+def _reporting(name: str | None) -> Iterator[None]:
+    """Codecs raise nearly any type on damaged input; all of it becomes one error that names the image."""
+    prefix = f"{name}: " if name else ""
+    try:
+        yield
+    except ImageError as error:
+        raise ImageError(prefix + str(error), error.code) from error
+    except (Image.DecompressionBombError, MemoryError) as error:
+        raise ImageError(f"{prefix}too many pixels to decode", "too_many_pixels") from error
+    except Exception as error:
+        cause = " ".join(str(error).split())
+        if any(words in cause.lower() for words in ("truncated", "not enough", "eof")):
+            raise ImageError(f"{prefix}the file ends early", "truncated_image") from error
+        raise ImageError(f"{prefix}the image is damaged ({cause})", "corrupt_image") from error

@@ -1,0 +1,64 @@
+"""Drawing signs on a photo, and encoding it."""
+
+import io
+from collections.abc import Sequence
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from signfuse.core.arrays import Pixels
+from signfuse.core.boxes import as_boxes, intersection
+from signfuse.core.results import Sign
+from signfuse.core.text import printable
+
+_MARK, _INK = (0, 230, 118), (0, 0, 0)
+_JPEG_LONGEST = 65500
+
+Box = tuple[float, float, float, float]
+
+
+def draw(pixels: Pixels, signs: Sequence[Sign]) -> Image.Image:
+    """A copy with each sign boxed and named. Labels grow with the image and step aside for each other."""
+    image = Image.fromarray(pixels)
+    canvas = ImageDraw.Draw(image)
+    size = max(12, round((image.width * image.height) ** 0.5 / 64))
+    font, line = ImageFont.load_default(size), max(2, size // 10)
+    taken: list[Box] = [sign.box for sign in signs]
+    labels = []
+    for sign in signs:
+        x1, y1, x2, y2 = sign.box
+        canvas.rectangle((x1 - line, y1 - line, x2 + line, y2 + line), outline=_MARK, width=line)
+        # The font that comes with Pillow has no glyphs past ASCII.
+        text = printable(f"{sign.name if sign.name.isascii() else sign.label} {sign.score:.2f}")
+        extent = canvas.textlength(text, font) + 2 * line, size * 1.3
+        place = _place(sign.box, extent, image.size, taken, gap=2 * line)
+        taken.append(place)
+        x = min(max((x1 + x2) / 2, place[0]), place[2])
+        canvas.line((x, (place[1] + place[3]) / 2, (x1 + x2) / 2, y1 if place[1] < y1 else y2), _MARK, line)
+        labels.append((place, text))
+    for place, text in labels:
+        canvas.rectangle(place, fill=_MARK)
+        canvas.text((place[0] + line, (place[1] + place[3]) / 2), text, _INK, font, anchor="lm")
+    return image
+
+
+def _place(box: Box, extent: tuple[float, float], frame: tuple[int, int], taken: list[Box], gap: int) -> Box:
+    """The nearest spot above or below the box that covers least."""
+    width, height = extent
+    left = max(0.0, min(box[0], frame[0] - width))
+    tops = [
+        max(0.0, min(top, frame[1] - height))
+        for away in gap + (height + gap) * np.arange(8)
+        for top in (box[1] - height - away, box[3] + away)
+    ]
+    places = [(left, top, left + width, top + height) for top in tops]
+    return places[int(intersection(as_boxes(places), as_boxes(taken)).sum(axis=1).argmin())]
+
+
+def encode_jpeg(image: Image.Image) -> bytes:
+    if max(image.size) > _JPEG_LONGEST:
+        image = image.copy()
+        image.thumbnail((_JPEG_LONGEST, _JPEG_LONGEST))
+    buffer = io.BytesIO()
+    image.save(buffer, "JPEG", quality=92)
+    return buffer.getvalue()
