@@ -1,0 +1,94 @@
+"""The two JSON files of a model folder. docs/models.md describes them."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from signfuse.core.classes import SignClass
+from signfuse.core.errors import ModelError
+from signfuse.core.reading import read_json
+from signfuse.core.text import first_problem
+from signfuse.detector.spec import DetectorSpec
+from signfuse.fusion.methods import PUBLISHED_LAMBDA, FusionName
+from signfuse.postprocess.sa_nms import SaNmsMode
+
+FORMAT_VERSION = 1
+
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class _Stage(_Part):
+    architecture: str
+    sha256: str
+    labels: list[str] = Field(min_length=1)
+    """In the order of the graph's outputs."""
+    training: dict[str, Any] = {}
+
+
+class DetectorEntry(_Stage):
+    spec: DetectorSpec
+
+
+class ClassifierEntry(_Stage):
+    crop_size: int = Field(ge=1)
+
+
+class Document(_Part):
+    format_version: int = FORMAT_VERSION
+
+    def to_json(self) -> str:
+        return json.dumps(self.model_dump(mode="json"), indent=1, ensure_ascii=False) + "\n"
+
+
+class Manifest(Document):
+    name: str
+    licence: str = "unspecified"
+    threshold: Share = 0.5
+    fusion: FusionName = "weighted"
+    sa_nms: SaNmsMode = "guarded"
+    classes: list[SignClass]
+    detector: DetectorEntry
+    classifier: ClassifierEntry | None = None
+    """Absent in a folder that holds only a stage one."""
+
+    @model_validator(mode="after")
+    def _stages_know_the_classes(self) -> Self:
+        described = [sign_class.label for sign_class in self.classes]
+        if len(set(described)) < len(described):
+            raise ValueError("classes: a label is listed twice")
+        for name, stage in (("detector", self.detector), ("classifier", self.classifier)):
+            if stage is not None and sorted(stage.labels) != sorted(described):
+                differing = ", ".join(sorted(set(stage.labels) ^ set(described))) or "a repeated label"
+                raise ValueError(f"classes and {name}.labels differ in: {differing}")
+        return self
+
+
+class FusionWeights(Document):
+    detector_weight: Share = PUBLISHED_LAMBDA
+    """λ."""
+    linear: dict[str, tuple[Share, Share]] = {}
+    """The detector's and the classifier's weight by label. A class that is absent takes λ and 1 - λ."""
+    fitted_for: tuple[str, str] | None = None
+    """The checksums of the detector and the classifier."""
+
+
+D = TypeVar("D", bound=Document)
+
+
+def read_document(path: Path, kind: type[D]) -> D:
+    content = read_json(path, ModelError)
+    version = content.get("format_version") if isinstance(content, dict) else None
+    if not isinstance(version, int):
+        raise ModelError(f"{path}: not a signfuse model file: it has no format_version")
+    if version > FORMAT_VERSION:
+        raise ModelError(f"{path}: format version {version} needs a newer signfuse")
+    try:
+        return kind.model_validate(content)
+    except ValidationError as error:
+        raise ModelError(f"{path}: {first_problem(error)}") from error

@@ -1,0 +1,1 @@
+"""Stage two: crops in, score vectors out."""

@@ -1,0 +1,1 @@
+"""The torch architectures of stage two."""

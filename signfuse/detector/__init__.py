@@ -1,0 +1,1 @@
+"""Stage one: an image in, boxes with their whole score vectors out."""

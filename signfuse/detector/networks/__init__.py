@@ -1,0 +1,1 @@
+"""The torch architectures and losses of stage one."""

@@ -1,0 +1,1 @@
+"""Combining the two stages' scores, and fitting the weights."""

@@ -1,0 +1,1 @@
+"""Removing boxes: NMS and SA-NMS."""

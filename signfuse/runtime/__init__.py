@@ -1,0 +1,1 @@
+"""ONNX sessions on OpenVINO or ONNX Runtime."""
