@@ -1,0 +1,1 @@
+"""Labelled data: readers for each format, and the samples that training draws from it."""

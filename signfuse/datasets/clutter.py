@@ -1,0 +1,78 @@
+"""Drawn things that stand near signs or look like them, and are not signs."""
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from signfuse.core.arrays import Array, Pixels
+
+Colour = tuple[int, int, int]
+
+_PAINTS = np.array(
+    [
+        (225, 225, 225),
+        (190, 190, 195),
+        (20, 70, 160),
+        (15, 115, 90),
+        (220, 180, 30),
+        (190, 35, 40),
+        (30, 30, 30),
+    ]
+)
+_CHARACTERS = list("00112345567889ABCDEGHKMOPQRSX<>+")
+
+
+def paint(rng: Generator) -> Colour:
+    colour = _PAINTS[rng.integers(len(_PAINTS))] * rng.uniform(0.45, 1.15) + rng.normal(0, 12, 3)
+    red, green, blue = np.clip(colour, 0, 255).astype(int).tolist()
+    return red, green, blue
+
+
+def board(canvas: Pixels, box: Array, rng: Generator) -> None:
+    """A plate or a pole behind where `box` will be."""
+    x1, y1, x2, y2 = box.astype(int).tolist()
+    side = min(x2 - x1, y2 - y1)
+    if rng.random() < 0.5:
+        left, top, right, bottom = (side * rng.uniform(0.04, 0.7, 4)).astype(int).tolist()
+        cv2.rectangle(canvas, (x1 - left, y1 - top), (x2 + right, y2 + bottom), paint(rng), -1)
+    else:
+        x, grey = (x1 + x2) // 2, int(rng.integers(50, 200))
+        cv2.line(canvas, (x, (y1 + y2) // 2), (x, y2 + 3 * side), (grey, grey, grey), max(1, side // 10))
+
+
+def lettering(rng: Generator) -> Pixels:
+    """A square with characters, a lamp or a wheel on it: shop signs, plates and lights."""
+    canvas = np.empty((64, 64, 3), np.uint8)
+    canvas[:] = paint(rng)
+    kind = rng.random()
+    if kind < 0.65:
+        text = "".join(rng.choice(_CHARACTERS, rng.integers(1, 5)))
+        font, weight = int(rng.choice([0, 2, 3])), int(rng.integers(2, 5))
+        scale = rng.uniform(1.5, 2.4) / len(text) ** 0.7
+        (width, height), _ = cv2.getTextSize(text, font, scale, weight)
+        cv2.putText(canvas, text, (32 - width // 2, 32 + height // 2), font, scale, paint(rng), weight)
+    elif kind < 0.85:
+        cv2.circle(canvas, (32, 32), int(rng.integers(12, 31)), paint(rng), -1)
+        canvas = cv2.GaussianBlur(canvas, (0, 0), rng.uniform(0.5, 4))
+    else:
+        for _ in range(rng.integers(3, 9)):
+            x1, y1, x2, y2 = rng.integers(0, 64, 4).tolist()
+            cv2.line(canvas, (x1, y1), (x2, y2), paint(rng), int(rng.integers(2, 10)))
+    return canvas
+
+
+def occlude(pixels: Pixels, rng: Generator) -> Pixels:
+    """A copy with a post, a wire or leaves across its edge."""
+    pixels = pixels.copy()
+    height, width = pixels.shape[:2]
+    shade = int(rng.integers(20, 170))
+    colour = (shade, shade + int(rng.integers(0, 30)), shade)
+    if rng.random() < 0.5:
+        x1, x2 = (rng.random(2) * width).astype(int).tolist()
+        cv2.line(pixels, (x1, 0), (x2, height), colour, max(1, int(width * rng.uniform(0.02, 0.09))))
+    else:
+        angle = rng.uniform(0, 2 * np.pi)
+        centre = 0.5 + 0.48 * np.array([np.cos(angle), np.sin(angle)])
+        for x, y in ((centre + rng.normal(0, 0.09, (6, 2))) * (width, height)).astype(int).tolist():
+            cv2.circle(pixels, (x, y), max(1, int(width * rng.uniform(0.04, 0.12))), colour, -1)
+    return pixels

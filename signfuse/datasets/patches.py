@@ -1,0 +1,135 @@
+"""The classifier's training samples: jittered crops, the detector's own boxes, and what is no sign."""
+
+import math
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from signfuse.core.arrays import Array, Pixels
+from signfuse.core.boxes import area, clip
+from signfuse.datasets import clutter
+from signfuse.datasets.augment import compress, degrade, log_uniform, relight, scramble
+from signfuse.datasets.dataset import Crop, Dataset
+from signfuse.datasets.pools import ScenePool, Sign, SignPool, load_crop
+from signfuse.datasets.sprites import cut_out, paste
+from signfuse.images.resize import rescale, resize
+
+NO_SIGN = ""
+"""The label of a proposal that matches no true box."""
+
+_UNKNOWN_SHARE = 0.24
+_KINDS = np.cumsum([0.77, 0.06, 0.09, 0.045])
+"""Crops, true proposals, false proposals, scenery; the rest are badly placed boxes."""
+
+
+class Patches:
+    """Batch `step` depends only on the seed and the step."""
+
+    def __init__(
+        self, dataset: Dataset, proposals: Sequence[Crop], *, size: int, batch: int, pool: int, seed: int
+    ) -> None:
+        self._scenes = ScenePool(dataset, pool, 1024, seed)
+        self._signs = SignPool(dataset, _UNKNOWN_SHARE)
+        self._hits = [crop for crop in proposals if crop.label != NO_SIGN]
+        self._false_alarms = [crop for crop in proposals if crop.label == NO_SIGN]
+        others = {*self._signs.labels, *(crop.label for crop in self._hits)} - set(dataset.labels)
+        self.labels = [*dataset.labels, *sorted(others), NO_SIGN]
+        """The model's classes, then the other signs that the data names, then no sign."""
+        self._index = {label: index for index, label in enumerate(self.labels)}
+        self._size, self._batch, self._seed = size, batch, seed
+
+    def __getitem__(self, step: int) -> tuple[Array, Array]:
+        rng = np.random.default_rng([self._seed, step, 2])
+        samples = [self._sample(rng, step) for _ in range(self._batch)]
+        images = [
+            degrade(relight(p, rng) if rng.random() < 0.6 else p, rng, self._size / 45) for p, _ in samples
+        ]
+        return np.stack(images), np.array([self._index[label] for _, label in samples], np.int64)
+
+    def _sample(self, rng: Generator, step: int) -> tuple[Pixels, str]:
+        kind = int(np.searchsorted(_KINDS, rng.random()))
+        if kind == 1 and self._hits:
+            crop = self._hits[rng.integers(len(self._hits))]
+            return resize(load_crop(crop.path), self._size, self._size), crop.label
+        if kind <= 1:
+            sign = self._signs.draw(rng)
+            return self._jittered(sign, rng, step), sign.label
+        if kind == 2 and self._false_alarms:
+            pixels = load_crop(self._false_alarms[rng.integers(len(self._false_alarms))].path)
+            return self._warp(pixels, self._jitter(rng), cv2.BORDER_REFLECT), NO_SIGN
+        if kind <= 3:
+            return self._decoy(rng, step), NO_SIGN
+        return self._misplaced(rng, step), NO_SIGN
+
+    def _jitter(self, rng: Generator) -> Array:
+        """A map of the square from -1 to 1 that stands for an imperfect box and an oblique view."""
+        amount = 1.0 if rng.random() < 0.75 else 1.8
+        angle, shear = rng.normal(0, 0.06 * amount, 2)
+        zoom = np.exp(amount * (rng.normal(0, 0.05) + rng.normal(0, 0.04, 2)))
+        linear = zoom[:, None] * [
+            [math.cos(angle), -math.sin(angle)],
+            [math.sin(angle) + shear, math.cos(angle)],
+        ]
+        return np.column_stack([linear, rng.normal(0, 0.06 * amount, 2)])
+
+    def _warp(self, pixels: Array, move: Array, border: int) -> Array:
+        size, half = np.array(pixels.shape[1::-1]), self._size / 2
+        linear = move[:, :2] * self._size / size
+        shift = half * (1 + move[:, 2]) - 0.5 - linear @ (size - 1) / 2
+        return cv2.warpAffine(pixels, np.column_stack([linear, shift]), (self._size,) * 2, borderMode=border)
+
+    def _jittered(self, sign: Sign, rng: Generator, step: int) -> Pixels:
+        pixels = sign.pixels
+        if rng.random() < 0.1:
+            pixels = clutter.occlude(pixels, rng)
+        longest = max(pixels.shape[:2])
+        if longest > 26 and rng.random() < 0.3:
+            pixels = rescale(pixels, log_uniform(rng, 13, min(longest, 44)) / longest)
+            if rng.random() < 0.4:
+                pixels = compress(pixels, int(rng.integers(45, 95)))
+        if rng.random() < 0.65:
+            return self._warp(pixels, self._jitter(rng), cv2.BORDER_REPLICATE)
+        return self._pasted(self._scenery(rng, step), pixels, sign, self._jitter(rng))
+
+    def _pasted(self, canvas: Pixels, pixels: Pixels, sign: Sign, move: Array) -> Pixels:
+        sprite = cut_out(resize(pixels, self._size, self._size), sign.shape)
+        paste(canvas, self._warp(sprite, move, cv2.BORDER_CONSTANT), 0, 0)
+        return canvas
+
+    def _scenery(self, rng: Generator, step: int) -> Pixels:
+        scene = (rng.random() < 0.3 and self._scenes.draw_background(rng)) or self._scenes.draw(rng, step)
+        extent = np.array(scene.levels[0].shape[1::-1])
+        span = min(log_uniform(rng, 10, 200), extent.min())
+        corner = np.clip(scene.busy_point(rng) - span / 2, 0, extent - span)
+        if area(clip(scene.boxes - np.tile(corner, 2), span, span)).any():
+            return np.full((self._size, self._size, 3), clutter.paint(rng), np.uint8)
+        return scramble(scene.view(corner, self._size / span, self._size), rng)
+
+    def _decoy(self, rng: Generator, step: int) -> Pixels:
+        canvas = self._scenery(rng, step)
+        if rng.random() < 0.4:
+            return canvas
+        pixels = clutter.lettering(rng) if rng.random() < 0.6 else self._scenery(rng, step)
+        return self._pasted(canvas, pixels, self._signs.draw(rng), self._jitter(rng))
+
+    def _misplaced(self, rng: Generator, step: int) -> Pixels:
+        """A box with an IoU under 0.4: inside a sign, far around one, beside one, or across two."""
+        canvas, sign = self._scenery(rng, step), self._signs.draw(rng)
+        axis = np.eye(2)[rng.integers(2)]
+        kind = rng.integers(4)
+        if kind == 0:
+            zoom = rng.uniform(1.8, 3.5, 2)
+            places = [(zoom, (zoom - 1) * rng.uniform(-1, 1, 2))]
+        elif kind == 1:
+            places = [(rng.uniform(0.3, 0.55) * np.ones(2), rng.uniform(-0.4, 0.4, 2))]
+        elif kind == 2:
+            places = [(np.ones(2), axis * rng.choice([-1, 1]) * rng.uniform(1, 1.5) + rng.normal(0, 0.15, 2))]
+        else:
+            zoom = (1 - axis / 2) * rng.uniform(0.75, 0.9)
+            places = [(zoom, axis / 2), (zoom, -axis / 2)]
+        for zoom, shift in places:
+            self._pasted(canvas, sign.pixels, sign, np.column_stack([np.diag(zoom), shift]))
+            sign = self._signs.draw(rng)
+        return canvas

@@ -1,0 +1,79 @@
+"""Pascal VOC: an XML file for each image."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+from signfuse.core.boxes import as_boxes
+from signfuse.core.errors import DatasetError
+from signfuse.core.reading import read_text
+from signfuse.datasets.dataset import Scene
+from signfuse.datasets.readers.common import ImageFinder, Labels, SceneBuilder, number, split_named
+
+_LINE = "signfuse-line"
+_CORNERS = ("xmin", "ymin", "xmax", "ymax")
+
+
+def read(files: Sequence[Path], root: Path) -> Labels:
+    finder, listed = ImageFinder(root), _listed_splits(root)
+
+    def split_of(path: Path) -> str:
+        return listed.get(path.stem) or split_named(*path.relative_to(root).parts[:-1])
+
+    scenes = []
+    for path in files:
+        document = _parse(path)
+        if document.tag != "annotation":
+            continue
+        # The file's own name is surer than <filename>, which renaming leaves behind.
+        name = path.stem if path.stem in finder.by_stem else document.findtext("filename") or path.stem
+        beside = [image for image in finder.by_stem.get(path.stem, []) if image.parent == path.parent]
+        image = beside[0] if len(beside) == 1 else finder.find(name, [path.parent], split_of(path), str(path))
+        scenes.append(_scene(path, document, SceneBuilder(image, split_of(path))))
+
+    # Labelling tools write no file for an image that has no signs.
+    labelled = {scene.path for scene in scenes}
+    folders = {path.parent for path in labelled}
+    for images in finder.by_stem.values():
+        empty = (image for image in images if image.parent in folders and image not in labelled)
+        scenes += [Scene(image, as_boxes([]), (), split_of(image)) for image in empty]
+    return Labels(sorted({label for scene in scenes for label in scene.labels}), scenes)
+
+
+def _scene(path: Path, document: Element, scene: SceneBuilder) -> Scene:
+    if (size := document.find("size")) is not None:
+        scene.expect_size(size.findtext("width"), size.findtext("height"), f"{path}:{size.get(_LINE)}")
+    for sign in document.findall("object"):
+        corners = []
+        where = f"{path}:{sign.get(_LINE)}"
+        for name in _CORNERS:
+            value = sign.find(f"bndbox/{name}")
+            if value is None:
+                raise DatasetError(f"{where}: the object has no <bndbox><{name}>")
+            corners.append(number(value.text or "", f"{path}:{value.get(_LINE)}"))
+        scene.add(sign.findtext("name", "").strip(), corners, where)
+    return scene.build()
+
+
+def _parse(path: Path) -> Element:
+    """The tree, with each element's line in an attribute."""
+    builder, parser = TreeBuilder(), expat.ParserCreate()
+    parser.StartElementHandler = lambda tag, _: builder.start(tag, {_LINE: str(parser.CurrentLineNumber)})
+    parser.EndElementHandler, parser.CharacterDataHandler = builder.end, builder.data
+    try:
+        parser.Parse(read_text(path, DatasetError, declared=True).lstrip(), True)
+    except expat.ExpatError as error:
+        raise DatasetError(
+            f"{path}:{error.lineno}: not valid XML: {expat.ErrorString(error.code)}"
+        ) from error
+    return builder.close()
+
+
+def _listed_splits(root: Path) -> dict[str, str]:
+    return {
+        name.strip(): split
+        for split in ("train", "val", "test")
+        for path in sorted(root.glob(f"**/ImageSets/**/{split}.txt"))
+        for name in read_text(path, DatasetError).splitlines()
+    }
