@@ -1,0 +1,50 @@
+"""What the loop needs to train stage two."""
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional as F
+
+from signfuse.classifier.networks.network import ClassifierNetwork
+from signfuse.datasets.dataset import Crop, Dataset
+from signfuse.datasets.patches import Patches
+from signfuse.training.identity import identity
+from signfuse.training.loop import Job
+from signfuse.training.settings import ClassifierSettings, Recipe
+
+
+class ClassifierTrainee(nn.Module):
+    """Binary cross-entropy, with all-zero labels for whatever is in none of the classes.
+
+    A second output, used only in training, must also tell those other signs from each other. Learning
+    what a 90 looks like is what keeps it from passing for an 80.
+    """
+
+    def __init__(self, settings: ClassifierSettings, classes: int, kinds: int) -> None:
+        super().__init__()
+        self.network = ClassifierNetwork(settings.architecture, classes, settings.crop_size)
+        self.auxiliary = nn.Linear(self.network.width, kinds)
+
+    def forward(self, crops: Tensor, labels: Tensor) -> Tensor:
+        features = self.network.features(crops)
+        logits = self.network.output(features).float()
+        truth = F.one_hot(labels, self.auxiliary.out_features)[:, : logits.shape[1]].float()
+        binary = F.binary_cross_entropy_with_logits(logits, truth, reduction="sum") / len(labels)
+        return binary + 0.5 * F.cross_entropy(self.auxiliary(features).float(), labels, label_smoothing=0.05)
+
+
+def classifier_job(dataset: Dataset, proposals: Sequence[Crop], recipe: Recipe) -> Job:
+    settings = recipe.classifier
+    patches = Patches(
+        dataset,
+        proposals,
+        size=settings.crop_size,
+        batch=settings.batch,
+        pool=recipe.scene_pool,
+        seed=recipe.seed,
+    )
+    torch.manual_seed(recipe.seed)
+    trainee = ClassifierTrainee(settings, len(dataset.classes), len(patches.labels))
+    same = identity(dataset, recipe, settings)
+    return Job("classifier", trainee, patches, trainee, settings, len(dataset.crops), same)
