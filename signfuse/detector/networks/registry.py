@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from signfuse.core.errors import SettingsError
-from signfuse.detector.networks import nano
+from signfuse.detector.networks import baselines, cpb_yolov8, nano, tsd_net, yolo11n_cgpema, yolo11n_mscbam
 from signfuse.detector.networks.base import DetectorNetwork
 
 
@@ -18,6 +18,14 @@ class Architecture:
 
 ARCHITECTURES = {
     "signfuse-nano": Architecture(nano.build),
+    "yolo11n-cgpema": Architecture(yolo11n_cgpema.build, box_loss="ciou-gcd"),
+    "yolo11n-mscbam": Architecture(yolo11n_mscbam.build),
+    "yolo11n-mscbam-parallel": Architecture(yolo11n_mscbam.build_parallel),
+    "tsd-net": Architecture(tsd_net.build),
+    "cpb-yolov8": Architecture(cpb_yolov8.build, box_loss="wise-iou", class_weighting=True),
+    "yolov5s": Architecture(baselines.yolov5s),
+    "yolov8s": Architecture(baselines.yolov8s),
+    "yolo11n": Architecture(baselines.yolo11n),
 }
 
 
