@@ -1,0 +1,1 @@
+"""Many images: planning, running, resuming and writing."""

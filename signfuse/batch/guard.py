@@ -1,0 +1,40 @@
+"""Refusing, before any work, a run that would write over something."""
+
+from pathlib import Path
+
+from signfuse.batch.plan import Item, Plan
+from signfuse.batch.worker import Extras
+from signfuse.core.errors import OutputError
+from signfuse.core.files import is_occupied
+from signfuse.images.folders import is_image
+
+MARKER = ".signfuse-output"
+"""Shows that a folder of images inside the input is ours, and not the user's photos."""
+
+
+def refuse_existing(path: Path | None) -> None:
+    if path is not None and is_occupied(path):
+        raise OutputError(f"{path} already exists; pass --resume to go on from it, or --overwrite")
+
+
+def protect_inputs(plan: Plan, output: Path | None, extras: Extras) -> None:
+    """No flag lets a run change the images that it reads."""
+    given = [path.resolve() for path in plan.inputs]
+    if output is not None and (output.resolve() in given or (output.is_file() and is_image(output))):
+        raise OutputError(f"{output} is an input or an image; write the results elsewhere")
+    for folder in extras.folders:
+        real = folder.resolve()
+        if folder.exists() and not folder.is_dir():
+            raise OutputError(f"{folder} is not a folder")
+        inside = any(real.is_relative_to(path) for path in given)
+        if real in given or (inside and is_occupied(folder) and not (folder / MARKER).exists()):
+            raise OutputError(f"{folder} holds input images; write to another folder")
+        if any(path.is_relative_to(real) for path in given):
+            raise OutputError(f"{folder} holds the input; write to another folder")
+
+
+def check_item(item: Item, extras: Extras, may_replace: bool) -> None:
+    if any(item.path.resolve().is_relative_to(folder.resolve()) for folder in extras.folders):
+        raise OutputError(f"{item.name} is a link into the output folder; write to another folder")
+    if not may_replace:
+        refuse_existing(extras.drawn_path(item))

@@ -1,0 +1,106 @@
+"""The record of a run so far, from which it can be resumed.
+
+It is a file of JSON lines, one for each finished image, beside a small file that says what the run was.
+"""
+
+import contextlib
+import json
+import os
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from signfuse.core.errors import OutputError
+from signfuse.core.files import write_text
+from signfuse.core.reading import read_json
+from signfuse.core.results import Record
+
+FORMAT_VERSION = 1
+
+_SYNC_SECONDS = 5
+
+
+def as_line(record: Record) -> str:
+    return json.dumps(record) + "\n"
+
+
+class Journal:
+    def __init__(self, output: Path, is_output: bool) -> None:
+        """`is_output` says that the user asked for JSON lines, so that one file serves as both."""
+        output = output if output.name not in ("", "..") else output.resolve()
+        self.path = output if is_output else output.with_name(f"{output.name}.journal.jsonl")
+        self._is_output = is_output
+        self.run_path = output.with_name(f"{output.name}.run.json")
+
+    @contextlib.contextmanager
+    def open(self, run: dict[str, Any], resume: bool) -> Iterator[None]:
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        with self.path.open("a+b") as self._file:
+            self._lock()
+            self._synced = time.monotonic()
+            if resume and self.has_records:
+                self._check(run)
+            else:
+                self._file.truncate(0)
+                write_text(self.run_path, json.dumps({"format_version": FORMAT_VERSION, **run}, indent=1))
+            yield
+            os.fsync(self._file.fileno())
+
+    @property
+    def has_records(self) -> bool:
+        return self.path.is_file() and self.path.stat().st_size > 0
+
+    def replay(self) -> Iterator[tuple[Record, Path, Path]]:
+        """What was appended so far. A last line that a kill cut short is dropped, and done again."""
+        self._file.seek(0)
+        end = 0
+        for number, line in enumerate(self._file, 1):
+            if not line.endswith(b"\n"):
+                break
+            end += len(line)
+            if line.strip():
+                yield self._parse(line, number)
+        self._file.truncate(end)
+
+    def append(self, record: Record, relative: Path, stem: Path) -> None:
+        if not self._is_output:
+            record = record | {"relative": relative.as_posix(), "stem": stem.as_posix()}
+        self._file.write(as_line(record).encode())
+        self._file.flush()
+        if time.monotonic() - self._synced > _SYNC_SECONDS:
+            os.fsync(self._file.fileno())
+            self._synced = time.monotonic()
+
+    def _parse(self, line: bytes, number: int) -> tuple[Record, Path, Path]:
+        with contextlib.suppress(ValueError, KeyError, TypeError):
+            record = json.loads(line)
+            if isinstance(record["image"], str) and ("signs" in record or "error" in record):
+                return record, Path(record.pop("relative", "")), Path(record.pop("stem", ""))
+        raise OutputError(f"{self.path}:{number}: not a signfuse record; remove the line and resume again")
+
+    def _lock(self) -> None:
+        if sys.platform != "win32":
+            import fcntl
+
+            # Some network file systems have no locks at all.
+            with contextlib.suppress(OSError):
+                try:
+                    fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                except BlockingIOError:
+                    raise OutputError(f"{self.path}: another run is writing to it") from None
+
+    def _check(self, run: dict[str, Any]) -> None:
+        if not self.run_path.exists():
+            raise OutputError(f"cannot resume {self.path}: {self.run_path.name} is missing")
+        earlier = read_json(self.run_path, OutputError)
+        if not isinstance(earlier, dict) or earlier.get("format_version") != FORMAT_VERSION:
+            raise OutputError(f"{self.run_path}: not a run that this version of signfuse can resume")
+        changes = [
+            f"the {key} differs" if key == "model" else f"{key} was {earlier[key]} and is now {value}"
+            for key, value in run.items()
+            if earlier.get(key, value) != value
+        ]
+        if changes:
+            raise OutputError(f"cannot resume {self.path}: {'; '.join(changes)}")

@@ -1,0 +1,85 @@
+"""Which images a run covers, in what order, and under what name each one's files are written."""
+
+import hashlib
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from signfuse.images.folders import is_image, walk
+
+
+@dataclass(frozen=True)
+class Item:
+    name: str
+    """The path as the user would write it, and as the record has it."""
+    path: Path
+    """Absolute."""
+    relative: Path
+    """From the folder that all inputs share."""
+    stem: Path
+    """`relative` with no extension; or with it, where an earlier image has the same stem."""
+
+
+def fingerprint(text: str) -> int:
+    """Stands for a name in a set, at a fixed small size."""
+    return int.from_bytes(hashlib.blake2b(text.encode(errors="backslashreplace"), digest_size=11).digest())
+
+
+class Plan:
+    """Iterating walks the folders afresh, so no list of images is ever held."""
+
+    def __init__(self, inputs: Sequence[Path], excluded: Sequence[Path] = ()) -> None:
+        """`excluded` are folders that the run writes images to."""
+        self.inputs = list({_absolute(path): path for path in inputs}.values())
+        self._excluded = [folder.resolve() for folder in excluded]
+        self._folders = {_absolute(path) for path in inputs if os.path.isdir(path)}  # noqa: PTH112
+        try:
+            places = [path if path in self._folders else path.parent for path in map(_absolute, inputs)]
+            self.root: Path | None = Path(os.path.commonpath(places))
+        except ValueError:  # on different drives
+            self.root = None
+
+    def __iter__(self) -> Iterator[Item]:
+        # Only loose files can meet others of their folder later on, so only their stems are kept for long.
+        loose: set[str] = set()
+        open_folders: dict[Path, set[str]] = {}
+        for given in self.inputs:
+            absolute = _absolute(given)
+            covered = any(parent in self._folders for parent in absolute.parents)
+            if covered and absolute.exists() and self._walk_reaches(absolute):
+                continue
+            if absolute not in self._folders:
+                yield self._item(given, loose, keep_suffix=covered)
+                continue
+            for path in walk(given, is_image):
+                if path.parent not in open_folders:
+                    open_folders = {
+                        each: stems for each, stems in open_folders.items() if each in path.parents
+                    }
+                    open_folders[path.parent] = set()
+                if not any(path.resolve().is_relative_to(folder) for folder in self._excluded):
+                    yield self._item(path, open_folders[path.parent])
+
+    def _walk_reaches(self, path: Path) -> bool:
+        nearest = next(parent for parent in path.parents if parent in self._folders)
+        hidden = any(part.startswith(".") for part in path.relative_to(nearest).parts)
+        return not hidden and (path.is_dir() or is_image(path))
+
+    def _item(self, path: Path, taken: set[str], keep_suffix: bool = False) -> Item:
+        absolute = _absolute(path)
+        if self.root is None or absolute == self.root:
+            relative = Path(absolute.drive.strip(":\\").replace("\\", "_"), *absolute.parts[1:])
+        else:
+            relative = absolute.relative_to(self.root)
+        stem = str(relative if keep_suffix else relative.with_suffix(""))
+        # Folded, as the output may be on a file system that ignores case.
+        while stem.casefold() in taken:
+            stem = stem + "_" if stem.startswith(str(relative)) else str(relative)
+        taken.add(stem.casefold())
+        return Item(str(path), absolute, relative, Path(stem))
+
+
+def _absolute(path: Path) -> Path:
+    """With `..` taken out, but links left as the user named them unless `..` passes through one."""
+    return path.parent.resolve() / path.name if ".." in path.parts[:-1] else Path(os.path.abspath(path))  # noqa: PTH100

@@ -1,0 +1,168 @@
+"""A batch run from start to end: check, resume, process, write."""
+
+import contextlib
+import io
+import logging
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, TextIO
+
+from signfuse.batch import guard
+from signfuse.batch.journal import Journal
+from signfuse.batch.on_ray import run_on_ray
+from signfuse.batch.plan import Plan, fingerprint
+from signfuse.batch.worker import Extras, Outcome, run_here
+from signfuse.batch.writers import WRITERS, Format
+from signfuse.batch.writers.base import Destination, Writer
+from signfuse.bundles.bundle import checksum
+from signfuse.core.errors import OutputError, SignfuseError
+from signfuse.core.files import replacing, write_bytes
+from signfuse.core.results import Record
+from signfuse.options import Setup
+from signfuse.runtime.cpus import available_cpus
+
+log = logging.getLogger(__name__)
+
+_MOST_THREADS = 6
+
+
+@dataclass
+class Summary:
+    total: int = 0
+    images: int = 0
+    signs: int = 0
+    failed: int = 0
+    resumed: int = 0
+
+    def add(self, record: Record) -> None:
+        self.images += 1
+        self.signs += len(record.get("signs", ()))
+        self.failed += "error" in record
+
+
+@dataclass(frozen=True)
+class Batch:
+    setup: Setup
+    inputs: list[Path]
+    format: Format
+    output: Path | None
+    extras: Extras
+    resume: bool = False
+    overwrite: bool = False
+    ray: str | None = None
+
+    def run(self, report: Callable[[Summary], None]) -> Summary:
+        plan = Plan(self.inputs, self.extras.folders)
+        journal = Journal(self.output, self.format == "jsonl") if self.output else None
+        summary, longest_name = self._check(plan, journal)
+        pipeline = None if self.ray else self.setup.open()
+        with contextlib.ExitStack() as stack:
+            if journal:
+                stack.enter_context(journal.open(self._identity(), self.resume))
+            for folder in self.extras.folders:
+                write_bytes(folder / guard.MARKER, b"")
+            stream = stack.enter_context(self._stream())
+            destination = Destination(stream, self.output or Path(), self.setup.bundle.classes, longest_name)
+            writer = WRITERS[self.format](destination)
+            done = _restore(journal, writer, summary) if journal else set()
+            items = (item for item in plan if fingerprint(item.name) not in done)
+            if pipeline is None:
+                outcomes = run_on_ray(self.setup, items, self.extras, str(self.ray))
+            else:
+                outcomes = run_here(pipeline, items, self.extras, min(available_cpus() + 1, _MOST_THREADS))
+            stack.callback(outcomes.close)
+            _write(outcomes, journal, writer, summary, report)
+            writer.end()
+        return summary
+
+    def _check(self, plan: Plan, journal: Journal | None) -> tuple[Summary, int]:
+        if self.resume and self.overwrite:
+            raise OutputError("--resume and --overwrite exclude each other")
+        if self.output is None and (self.resume or self.format == "yolo"):
+            raise OutputError(f"{'--resume' if self.resume else '--format yolo'} needs --output")
+        if self.output and self.output.exists():
+            is_right_kind = self.output.is_dir() if self.format == "yolo" else self.output.is_file()
+            if not is_right_kind:
+                raise OutputError(
+                    f"{self.output} is not a {'folder' if self.format == 'yolo' else 'regular file'}"
+                )
+        guard.protect_inputs(plan, self.output, self.extras)
+        may_replace = self.overwrite or bool(self.resume and journal and journal.run_path.exists())
+        if not may_replace:
+            for path in (self.output, journal.path if journal else None, self.extras.crops):
+                guard.refuse_existing(path)
+        summary, longest_name = Summary(), 0
+        for item in plan:
+            guard.check_item(item, self.extras, may_replace)
+            summary.total, longest_name = summary.total + 1, max(longest_name, len(item.name))
+        if not summary.total:
+            raise SignfuseError(f"no images in {', '.join(map(str, self.inputs))}")
+        return summary, longest_name
+
+    def _identity(self) -> dict[str, Any]:
+        """All that decides what a run writes. Threads and Ray do not."""
+        setup, bundle = self.setup, self.setup.bundle
+        spec = bundle.manifest.detector.spec.model_dump(exclude_defaults=True)
+        names = [(each.label, each.name, each.family) for each in bundle.classes]
+        model = bundle.checksums, names, spec, bundle.weights.detector_weight, bundle.weights.linear
+        return {
+            "model": checksum(ascii(model).encode()),
+            "inputs": [[str(path), str(path.resolve())] for path in self.inputs],
+            "format": self.format,
+            "draw": self.extras.drawn and str(self.extras.drawn.resolve()),
+            "crops": self.extras.crops and str(self.extras.crops.resolve()),
+            **setup.effective(),
+            **asdict(setup.limits),
+            **{key: value for key, value in asdict(setup.runtime).items() if key != "threads"},
+        }
+
+    @contextlib.contextmanager
+    def _stream(self) -> Iterator[TextIO]:
+        if self.output is None:
+            yield sys.stdout
+        elif self.format in ("jsonl", "yolo"):
+            yield _Discard()  # the journal is the output, or the output is a folder
+        else:
+            # The file appears only when it is whole. Until then, the journal has everything.
+            with replacing(self.output) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+                yield file
+
+
+class _Discard(io.StringIO):
+    def write(self, text: str) -> int:
+        return len(text)
+
+
+def _restore(journal: Journal, writer: Writer, summary: Summary) -> set[int]:
+    """Hand the writer what was done before, and return those images' fingerprints."""
+    done = set()
+    for record, relative, stem in journal.replay():
+        done.add(fingerprint(record["image"]))
+        writer.restore(record, relative, stem)
+        summary.add(record)
+    summary.resumed = summary.images
+    return done
+
+
+def _write(
+    outcomes: Iterable[Outcome],
+    journal: Journal | None,
+    writer: Writer,
+    summary: Summary,
+    report: Callable[[Summary], None],
+) -> None:
+    report(summary)
+    for outcome in outcomes:
+        for path, data in outcome.files.items():
+            write_bytes(path, data)
+        writer.write(outcome.record, outcome.item.relative, outcome.item.stem)
+        writer.stream.flush()
+        # Last, so that an image in the journal has all of its files.
+        if journal:
+            journal.append(outcome.record, outcome.item.relative, outcome.item.stem)
+        if "error" in outcome.record:
+            log.error("%s", outcome.record["error"]["message"])
+        summary.add(outcome.record)
+        report(summary)

@@ -1,0 +1,84 @@
+"""The work on one image, and running it over many on this machine."""
+
+import re
+from collections import deque
+from collections.abc import Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from PIL import Image
+
+from signfuse.batch.plan import Item
+from signfuse.classifier.crops import cut
+from signfuse.core.errors import ImageError
+from signfuse.core.results import Record, error_record
+from signfuse.images.camera import read_camera
+from signfuse.images.decode import decode
+from signfuse.images.draw import draw, encode_jpeg
+from signfuse.pipeline import Pipeline
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What to make of each image besides its record."""
+
+    drawn: Path | None = None
+    crops: Path | None = None
+    camera: bool = False
+
+    @property
+    def folders(self) -> list[Path]:
+        return [folder for folder in (self.drawn, self.crops) if folder is not None]
+
+    def drawn_path(self, item: Item) -> Path | None:
+        return self.drawn / f"{item.stem}.jpg" if self.drawn else None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Workers only compute. Whoever holds the output writes `files`."""
+
+    item: Item
+    record: Record
+    files: dict[Path, bytes] = field(default_factory=dict)
+
+
+def process(pipeline: Pipeline, item: Item, extras: Extras) -> Outcome:
+    try:
+        pixels = decode(item.path, pipeline.limits, item.name)
+    except ImageError as error:
+        return Outcome(item, error_record(item.name, error))
+    result = pipeline.detect(pixels, name=item.name)
+    record, files = result.to_dict(), {}
+    if extras.camera:
+        record["camera"] = read_camera(item.path)
+    if drawn := extras.drawn_path(item):
+        files[drawn] = encode_jpeg(draw(pixels, result.signs))
+    for number, sign in enumerate(result.signs if extras.crops else []):
+        assert extras.crops is not None
+        path = extras.crops / _folder_name(sign.label) / f"{item.stem}_{number}.jpg"
+        files[path] = encode_jpeg(Image.fromarray(cut(pixels, sign.box)))
+    return Outcome(item, record, files)
+
+
+def _folder_name(label: str) -> str:
+    """A label is text, never a path."""
+    return re.sub(r'[<>:"/\\|?*%\x00-\x1f]|^\.|[. ]$', lambda found: f"%{ord(found[0]):02X}", label)
+
+
+def run_here(
+    pipeline: Pipeline, items: Iterable[Item], extras: Extras, threads: int
+) -> Generator[Outcome, None, None]:
+    """In order. While one thread is in a network, the others decode; only a few images are ever in hand."""
+    pending: deque[Future[Outcome]] = deque()
+    pool = ThreadPoolExecutor(threads)
+    try:
+        for item in items:
+            pending.append(pool.submit(process, pipeline, item, extras))
+            if len(pending) > 2 * threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
