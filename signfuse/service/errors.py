@@ -1,0 +1,56 @@
+"""One shape for every error, with the status that fits."""
+
+import json
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.responses import JSONResponse
+
+from signfuse.core.errors import ImageError, SettingsError, SignfuseError
+from signfuse.core.results import error_record
+
+_IMAGE_STATUS = {"empty_image": 400, "file_too_large": 413, "too_many_pixels": 413, "not_an_image": 415}
+
+
+class Json(JSONResponse):
+    """Written as the JSON lines are, in ASCII, which can carry any file name."""
+
+    def render(self, content: Any) -> bytes:
+        return json.dumps(content).encode()
+
+
+class Refusal(SignfuseError):
+    def __init__(
+        self, status: int, code: str, message: str, headers: Mapping[str, str] | None = None
+    ) -> None:
+        super().__init__(message)
+        self.status, self.code, self.headers = status, code, dict(headers or {})
+
+    def response(self, image: str | None = None) -> Json:
+        return Json(error_record(image, self), self.status, self.headers)
+
+
+def _as_refusal(error: Exception) -> Refusal:
+    if isinstance(error, Refusal):
+        return error
+    if isinstance(error, ImageError):
+        return Refusal(_IMAGE_STATUS.get(error.code, 422), error.code, str(error))
+    if isinstance(error, RequestValidationError):
+        problem = error.errors()[0]
+        return Refusal(422, SettingsError.code, f"{problem['loc'][-1]}: {problem['msg']}")
+    if isinstance(error, HTTPException):
+        code = HTTPStatus(error.status_code).phrase.lower().replace(" ", "_")
+        return Refusal(error.status_code, code, error.detail, error.headers)
+    return Refusal(422, SettingsError.code, str(error))
+
+
+def handle_errors(app: FastAPI) -> None:
+    async def respond(request: Request, error: Exception) -> Json:
+        return _as_refusal(error).response(getattr(request.state, "image", None))
+
+    for kind in (Refusal, ImageError, SettingsError, RequestValidationError, HTTPException):
+        app.add_exception_handler(kind, respond)

@@ -1,0 +1,35 @@
+"""Prometheus metrics. No label takes its value from a client."""
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+
+from signfuse.core.results import Result
+
+_BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self.registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+        self.requests = Counter(
+            "signfuse_requests", "Requests answered.", ["route", "status"], registry=registry
+        )
+        self.latency = Histogram(
+            "signfuse_request_seconds",
+            "From headers to reply.",
+            ["route"],
+            registry=registry,
+            buckets=_BUCKETS,
+        )
+        self.admitted = Gauge(
+            "signfuse_requests_admitted", "Uploading, waiting or in work.", registry=registry
+        )
+        self._stages = Histogram(
+            "signfuse_stage_seconds", "Time in each stage.", ["stage"], registry=registry, buckets=_BUCKETS
+        )
+        self._signs = Counter("signfuse_signs", "Signs found.", registry=registry)
+
+    def observe(self, result: Result) -> None:
+        self._signs.inc(len(result.signs))
+        for stage, seconds in result.timings.items():
+            self._stages.labels(stage).observe(seconds)
