@@ -1,0 +1,122 @@
+"""`signfuse evaluate`."""
+
+import json
+import logging
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from signfuse.bundles.bundle import require_free
+from signfuse.cli import flags
+from signfuse.cli.console import figure, print_table, tracked
+from signfuse.core.errors import require_extra
+from signfuse.core.files import write_text
+from signfuse.options import Setup
+from signfuse.runtime.session import Runtime
+
+log = logging.getLogger(__name__)
+
+
+def evaluate(
+    data: flags.Data,
+    model: flags.Model = None,
+    detector: flags.Detector = None,
+    classes: flags.Classes = None,
+    split: Annotated[
+        flags.Split | None, typer.Option(help="Default: test, or else val, or else train.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A new folder for report.json and the plots.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
+    crops: Annotated[
+        Path | None, typer.Option(help="Class folders on which to score the classifier.")
+    ] = None,
+    tags: Annotated[Path | None, typer.Option(help="A table of image,tag: results are given by tag.")] = None,
+    hard_brightness: Annotated[float, typer.Option(help="An image with a lower mean luma is hard.")] = 60,
+    hard_contrast: Annotated[float, typer.Option(help="So is one with a lower deviation of luma.")] = 30,
+    bootstrap: Annotated[int, typer.Option(min=0, help="Resamples for the interval.")] = 500,
+    threshold: flags.Threshold = None,
+    fusion: flags.Fusion = None,
+    sa_nms: flags.SaNms = None,
+    tile: flags.Tile = None,
+    backend: flags.Backend = None,
+    device: flags.Device = "cpu",
+    precision: flags.Precision = "auto",
+    threads: flags.Threads = None,
+) -> None:
+    """Score a model on labelled images, with the ablation of each fusion and SA-NMS."""
+    from signfuse.datasets.crop_folders import read_crops
+    from signfuse.datasets.readers import choose_split, read_dataset
+    from signfuse.evaluation import report
+    from signfuse.evaluation.samples import observe_scenes
+    from signfuse.evaluation.tags import read_tags
+
+    if output:
+        require_extra("plots", "--output", "matplotlib")
+        require_free(output)
+    runtime = Runtime(backend, device, precision, threads)
+    setup = Setup.read(model, detector, runtime, threshold=threshold, fusion=fusion, sa_nms=sa_nms, tile=tile)
+    dataset = read_dataset(data, classes)
+    split_name, scenes = choose_split(dataset, split, ("test", "val", "train"))
+    tagged = read_tags(tags, scenes, dataset.scenes) if tags else {}
+    loose_crops = read_crops(crops) if crops else []
+    pipeline = setup.open()
+    samples = observe_scenes(pipeline, tracked(scenes, "reading"))
+    result = {
+        "model": setup.bundle.manifest.name,
+        "detector": setup.bundle.manifest.detector.architecture,
+        "split": split_name,
+        **setup.effective(),
+        **report.summary(pipeline, samples, bootstrap),
+        "ablation": report.ablation(pipeline, samples),
+        "hard": report.robustness(pipeline, samples, report.HardLimits(hard_brightness, hard_contrast)),
+        "tags": report.by_tag(pipeline, samples, tagged),
+        "classifier": report.top_1(pipeline, loose_crops) if crops else None,
+    }
+    if as_json:
+        print(json.dumps(result))
+    else:
+        _print(result)
+    if output:
+        from signfuse.evaluation.plots import write_plots
+
+        write_text(output / "report.json", json.dumps(result, indent=1) + "\n")
+        write_plots(pipeline, samples, output)
+        log.info("wrote the report and plots to %s", output)
+
+
+def _print(result: dict[str, Any]) -> None:
+    shown = {key: figure(value) for key, value in result.items()}
+    interval, hard = result["map50_interval"], result["hard"]
+    spread = " (95% interval {:.1f} to {:.1f})".format(*interval) if interval else ""
+    print(
+        "{images} {split} images, {signs} signs, and {other_signs} of classes that the model lacks\n\n"
+        "mAP@0.5       {map50}{spread}\n"
+        "mAP@0.5:0.95  {map50_95}\n"
+        "AP@0.5        small {ap50_small}, medium {ap50_medium}".format(**shown, spread=spread)
+    )
+    print(
+        f"threshold {result['threshold']:g}: precision {shown['precision']}, recall {shown['recall']}, "
+        f"mAP@0.5 {shown['map50_at_threshold']}, {result['false_alarms_per_image']:.2f} false alarms an image"
+    )
+    print(f"hard subset: {hard['images']} images, mAP@0.5 {figure(hard['map50'])}, RR {figure(hard['rr'])}%")
+    if result["classifier"]:
+        print("classifier: top-1 {top1:.2f}% on {crops} crops".format(**result["classifier"]))
+    tables = {
+        "ablation": {"fusion": "fusion", "sa_nms": "SA-NMS", "map50": "mAP@0.5"}
+        | {"ap50_small": "small", "ap50_medium": "medium"},
+        "tags": {
+            "tag": "tag",
+            "images": "images",
+            "map50": "mAP@0.5",
+            "precision": "precision",
+            "recall": "recall",
+        },
+        "classes": {"label": "label", "name": "name", "signs": "signs", "ap50": "AP@0.5"},
+    }
+    for key, columns in tables.items():
+        if result[key]:
+            print()
+            print_table(result[key], columns)

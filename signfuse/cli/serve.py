@@ -1,0 +1,62 @@
+"""`signfuse serve`."""
+
+from typing import Annotated
+
+from signfuse.cli import flags
+from signfuse.cli.flags import setting
+from signfuse.images.limits import Limits
+from signfuse.runtime.session import Runtime
+from signfuse.service.settings import ServiceSettings as Defaults
+
+
+def serve(
+    host: Annotated[str, setting("HOST", "The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, setting("PORT", "0 takes a free one.", min=0, max=65535)] = 8000,
+    model: flags.Model = None,
+    detector: Annotated[
+        list[str] | None,
+        setting(
+            "DETECTOR", "A stage one to offer; may be repeated. The first is the default.", metavar="DIR|FILE"
+        ),
+    ] = None,
+    threshold: flags.Threshold = None,
+    fusion: flags.Fusion = None,
+    api_key: Annotated[str | None, setting("API_KEY", "Require this key for /v1 and /metrics.")] = None,
+    workers: Annotated[
+        int | None, setting("WORKERS", "Images in work at once. Default: by CPUs, 2 to 4.", min=1)
+    ] = None,
+    queue_size: Annotated[
+        int, setting("QUEUE_SIZE", "Requests that may upload or wait besides.", min=0)
+    ] = Defaults.queue_size,
+    upload_timeout: Annotated[
+        float, setting("UPLOAD_TIMEOUT", "Seconds in which a request must arrive.", min=0.01)
+    ] = Defaults.upload_timeout,
+    max_files: Annotated[
+        int, setting("MAX_FILES", "The most files in one request.", min=1)
+    ] = Defaults.max_files,
+    max_bytes: flags.MaxBytes = Limits.max_bytes,
+    max_pixels: flags.MaxPixels = Limits.max_pixels,
+    sa_nms: flags.SaNms = None,
+    tile: flags.Tile = None,
+    backend: flags.Backend = None,
+    device: flags.Device = "cpu",
+    precision: flags.Precision = "auto",
+    threads: flags.Threads = None,
+) -> None:
+    """Serve the REST API and the upload page."""
+    from signfuse.service.app import create_app
+    from signfuse.service.catalogue import Catalogue
+    from signfuse.service.server import run
+
+    settings = Defaults(api_key, workers, queue_size, upload_timeout, max_files, max_bytes)
+    catalogue = Catalogue.load(
+        model,
+        detector or [],
+        Runtime(backend, device, precision, threads),
+        threshold=threshold,
+        fusion=fusion,
+        sa_nms=sa_nms,
+        tile=tile,
+        limits=Limits(max_bytes=max_bytes, max_pixels=max_pixels),
+    )
+    run(create_app(catalogue, settings), host, port, settings)

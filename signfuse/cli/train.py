@@ -1,0 +1,96 @@
+"""`signfuse train`."""
+
+import logging
+from dataclasses import replace
+from enum import StrEnum, auto
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from signfuse.cli import flags
+from signfuse.core.errors import DatasetError, SettingsError, require_extra
+from signfuse.runtime.session import Runtime
+
+log = logging.getLogger(__name__)
+
+
+class Stage(StrEnum):
+    DETECTOR = auto()
+    CLASSIFIER = auto()
+    EXPORT = auto()
+    FUSION = auto()
+    THRESHOLD = auto()
+
+
+def train(
+    data: flags.Data,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The model folder. The same one resumes.")],
+    classes: flags.Classes = None,
+    crops: Annotated[
+        list[Path] | None, typer.Option(help="Class folders of extra crops; may be repeated.")
+    ] = None,
+    backgrounds: Annotated[Path | None, typer.Option(help="A folder of images with no signs.")] = None,
+    stage: Annotated[list[Stage] | None, typer.Option(help="Run only this stage; may be repeated.")] = None,
+    minutes: Annotated[
+        float | None, typer.Option(help="Time to train, shared by the networks. Default: 60.")
+    ] = None,
+    steps: Annotated[int | None, typer.Option(help="Steps to train each network.")] = None,
+    detector: Annotated[str | None, typer.Option(help="One of `signfuse architectures`.")] = None,
+    classifier: Annotated[str | None, typer.Option(help="Any timm model, such as resnet18.")] = None,
+    box_loss: Annotated[str | None, typer.Option(help="ciou, gcd, ciou-gcd or wise-iou.")] = None,
+    recipe: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="Settings to start from.")] = None,
+    set_: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting, as detector.batch=16.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="Default: 0.")] = None,
+    licence: Annotated[
+        str, typer.Option(help="What the manifest says of the model's terms.")
+    ] = "unspecified",
+    device: Annotated[Literal["auto", "cpu", "cuda"], typer.Option(help="auto takes a GPU if any.")] = "auto",
+    workers: Annotated[int | None, typer.Option(min=0, help="Processes that prepare batches.")] = None,
+    threads: flags.Threads = None,
+    checkpoint_seconds: Annotated[float, typer.Option(min=0, help="Time between checkpoints.")] = 60,
+) -> None:
+    """Train a model on your own signs: detector, classifier, export, fusion, threshold."""
+    require_extra("train", "training", "torch", "timm", "ultralytics", "onnx")
+    from signfuse.datasets.crop_folders import read_crops
+    from signfuse.datasets.readers import read_dataset
+    from signfuse.images.folders import walk
+    from signfuse.training.recipe_files import read_recipe
+
+    stages = [each for each in Stage if not stage or each in stage]
+    changes = _budget(stages, minutes, steps)
+    named = {"seed": seed, "detector.architecture": detector, "classifier.architecture": classifier}
+    changes |= {
+        key: value for key, value in (named | {"detector.box_loss": box_loss}).items() if value is not None
+    }
+    for assignment in set_ or []:
+        if "=" not in assignment:
+            raise SettingsError(f"--set {assignment}: expected KEY=VALUE")
+        changes.update([assignment.split("=", 1)])
+    settings = read_recipe(recipe, changes)
+
+    plain = list(walk(backgrounds)) if backgrounds and backgrounds.is_dir() else []
+    if backgrounds and not plain:
+        raise DatasetError(f"{backgrounds}: not a folder of images")
+    extra = [crop for folder in crops or [] for crop in read_crops(folder)]
+    dataset = replace(read_dataset(data, classes), crops=extra, backgrounds=plain)
+
+    from signfuse.training.loop import Machine
+    from signfuse.training.run import Run
+
+    machine = Machine.choose(device, workers, threads, checkpoint_seconds)
+    run = Run(dataset, settings, output, machine, Runtime(threads=threads), licence)
+    for each in stages:
+        getattr(run, each)()
+    log.info("done: %s", output)
+
+
+def _budget(stages: list[Stage], minutes: float | None, steps: int | None) -> dict[str, Any]:
+    """A budget on the command line stands in for the recipe's."""
+    trained = [each for each in stages if each in (Stage.DETECTOR, Stage.CLASSIFIER)]
+    if minutes is None and steps is None:
+        return {}
+    budget = {"minutes": minutes and minutes / max(len(trained), 1), "steps": steps, "epochs": None}
+    return {f"{each}.{key}": value for each in trained for key, value in budget.items()}
