@@ -6,7 +6,7 @@ import logging
 import os
 import pickle
 import sys
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -42,37 +42,40 @@ def run_on_ray(
     os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
     import ray
 
+    # Ray prints notices, such as of a dead worker, where the results may be going.
+    with contextlib.redirect_stdout(sys.stderr):
+        try:
+            ray.init(address, include_dashboard=False, log_to_driver=False, logging_level=logging.ERROR)
+            yield from _map(setup, items, extras)
+        except (ConnectionError, ValueError, ray.exceptions.RayError) as error:
+            raise SignfuseError(f"Ray at {address}: {engine_message(error)}") from error
+        finally:
+            ray.shutdown()
+
+
+def _map(setup: Setup, items: Iterable[Item], extras: Extras) -> Iterator[Outcome]:
+    import ray
+
     cuda, cpus = setup.runtime.device == "cuda", setup.runtime.threads or 1
     setup = replace(setup, runtime=replace(setup.runtime, threads=cpus))
-    try:
-        with contextlib.redirect_stdout(sys.stderr):
-            ray.init(address, include_dashboard=False, log_to_driver=False, logging_level=logging.ERROR)
-        logging.getLogger("ray.data").setLevel(logging.CRITICAL)
-        context = ray.data.DataContext.get_current()
-        context.execution_options.preserve_order = True
-        context.enable_progress_bars = context.print_on_execution_start = False
-        resource, each = ("GPU", 1) if cuda else ("CPU", cpus)
-        workers = int(ray.cluster_resources().get(resource, 0) // each)
-        if not workers:
-            raise SignfuseError(
-                f"Ray at {address} has fewer than the {each} {resource}(s) that a worker needs"
-            )
-        remaining = iter(items)
-        while rows := [
-            {"task": pickle.dumps(item)} for item in itertools.islice(remaining, _ITEMS_PER_DATASET)
-        ]:
-            blocks = -(-len(rows) // _ITEMS_PER_BLOCK)
-            outcomes = ray.data.from_items(rows, override_num_blocks=blocks).map(
-                _Worker,
-                fn_constructor_args=(setup, extras),
-                compute=ray.data.ActorPoolStrategy(min_size=1, max_size=min(workers, blocks)),
-                num_cpus=cpus,
-                num_gpus=int(cuda),
-                max_restarts=-1,
-                max_task_retries=_RETRIES,
-            )
-            yield from (pickle.loads(row["outcome"]) for row in outcomes.iter_rows())
-    except (ConnectionError, ValueError, ray.exceptions.RayError) as error:
-        raise SignfuseError(f"Ray at {address}: {engine_message(error)}") from error
-    finally:
-        ray.shutdown()
+    logging.getLogger("ray.data").setLevel(logging.CRITICAL)
+    context = ray.data.DataContext.get_current()
+    context.execution_options.preserve_order = True
+    context.enable_progress_bars = context.print_on_execution_start = False
+    resource, each = ("GPU", 1) if cuda else ("CPU", cpus)
+    workers = int(ray.cluster_resources().get(resource, 0) // each)
+    if not workers:
+        raise SignfuseError(f"Ray has fewer than the {each} {resource}(s) that a worker needs")
+    remaining = iter(items)
+    while rows := [{"task": pickle.dumps(item)} for item in itertools.islice(remaining, _ITEMS_PER_DATASET)]:
+        blocks = -(-len(rows) // _ITEMS_PER_BLOCK)
+        outcomes = ray.data.from_items(rows, override_num_blocks=blocks).map(
+            _Worker,
+            fn_constructor_args=(setup, extras),
+            compute=ray.data.ActorPoolStrategy(min_size=1, max_size=min(workers, blocks)),
+            num_cpus=cpus,
+            num_gpus=int(cuda),
+            max_restarts=-1,
+            max_task_retries=_RETRIES,
+        )
+        yield from (pickle.loads(row["outcome"]) for row in outcomes.iter_rows())

@@ -126,7 +126,8 @@ class Batch:
             yield _Discard()  # the journal is the output, or the output is a folder
         else:
             # The file appears only when it is whole. Until then, the journal has everything.
-            with replacing(self.output) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+            encoding = "utf-8-sig" if self.format == "csv" else "utf-8"  # Excel needs the mark
+            with replacing(self.output) as scratch, scratch.open("w", encoding=encoding, newline="") as file:
                 yield file
 
 

@@ -2,6 +2,7 @@
 
 import ast
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -71,7 +72,7 @@ def describe_onnx(
     )
 
 
-def _literal(session: Session, key: str) -> object:
+def _literal(session: Session, key: str) -> Any:
     try:
         return ast.literal_eval(str(session.metadata[key]))
     except (KeyError, ValueError, SyntaxError, TypeError):

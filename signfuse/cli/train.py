@@ -66,9 +66,10 @@ def train(
         key: value for key, value in (named | {"detector.box_loss": box_loss}).items() if value is not None
     }
     for assignment in set_ or []:
-        if "=" not in assignment:
+        key, equals, value = assignment.partition("=")
+        if not equals:
             raise SettingsError(f"--set {assignment}: expected KEY=VALUE")
-        changes.update([assignment.split("=", 1)])
+        changes[key] = value
     settings = read_recipe(recipe, changes)
 
     plain = list(walk(backgrounds)) if backgrounds and backgrounds.is_dir() else []

@@ -52,7 +52,7 @@ def compress(pixels: Pixels, quality: int) -> Pixels:
 
 def degrade(pixels: Pixels, rng: Generator, blur: float) -> Pixels:
     """Sometimes greyscale, defocus, shake, noise or compression. `blur` is the largest sigma, in pixels."""
-    if rng.random() < 0.05:
+    if rng.random() < 0.07:
         pixels = cv2.cvtColor(cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY), cv2.COLOR_GRAY2RGB)
     lens = rng.random()
     if lens < 0.12:

@@ -20,6 +20,7 @@ _PAINTS = np.array(
     ]
 )
 _CHARACTERS = list("00112345567889ABCDEGHKMOPQRSX<>+")
+_WRITING = [*_CHARACTERS, *"0026abcdeeghmnoopqrstu@:/-    "]
 
 
 def paint(rng: Generator) -> Colour:
@@ -42,7 +43,7 @@ def board(canvas: Pixels, box: Array, rng: Generator) -> None:
 
 def lettering(rng: Generator) -> Pixels:
     """A square with characters, a lamp or a wheel on it: shop signs, plates and lights."""
-    canvas = np.empty((64, 64, 3), np.uint8)
+    canvas: Pixels = np.empty((64, 64, 3), np.uint8)
     canvas[:] = paint(rng)
     kind = rng.random()
     if kind < 0.65:
@@ -59,6 +60,15 @@ def lettering(rng: Generator) -> Pixels:
             x1, y1, x2, y2 = rng.integers(0, 64, 4).tolist()
             cv2.line(canvas, (x1, y1), (x2, y2), paint(rng), int(rng.integers(2, 10)))
     return canvas
+
+
+def caption(canvas: Pixels, height: float, rng: Generator) -> None:
+    """A line of writing across the canvas, like a dashcam's clock or a shop front."""
+    text = "".join(rng.choice(_WRITING, rng.integers(4, 20)))
+    colour = paint(rng) if rng.random() < 0.5 else (245, 245, 245)
+    x, y = (rng.uniform([-0.3, 0.2], [0.6, 1.0]) * canvas.shape[1::-1]).astype(int).tolist()
+    weight = max(1, round(height * rng.uniform(0.03, 0.16)))
+    cv2.putText(canvas, text, (x, y), int(rng.choice([0, 2, 3])), height / 22, colour, weight, cv2.LINE_AA)
 
 
 def occlude(pixels: Pixels, rng: Generator) -> Pixels:

@@ -109,7 +109,9 @@ class Patches:
 
     def _decoy(self, rng: Generator, step: int) -> Pixels:
         canvas = self._scenery(rng, step)
-        if rng.random() < 0.4:
+        if rng.random() < 0.5:
+            if rng.random() < 0.4:
+                clutter.caption(canvas, self._size * rng.uniform(0.4, 1), rng)
             return canvas
         pixels = clutter.lettering(rng) if rng.random() < 0.6 else self._scenery(rng, step)
         return self._pasted(canvas, pixels, self._signs.draw(rng), self._jitter(rng))

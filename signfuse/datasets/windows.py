@@ -49,6 +49,8 @@ class Windows:
         if self._pastes and rng.random() < 0.04:
             canvas = self._part_of_a_giant(canvas, rng)
         else:
+            if not canvas.labels and rng.random() < 0.12:
+                clutter.caption(canvas.pixels, log_uniform(rng, 6, 40), rng)
             rows = rng.integers(self._pastes + 1)
             for size in sorted((self._sign_side(rng) for _ in range(rows)), reverse=True):
                 add_row(canvas, self._signs, size, rng, lambda: self._decoy(rng, step))

@@ -17,16 +17,16 @@ class DetectorSpec(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     layout: Layout = "signfuse"
-    input_size: int = Field(1024, ge=SIDE_STEP)
+    input_size: int = Field(default=1024, ge=SIDE_STEP)
     """The longest side of one pass, unless the graph fixes its own."""
     fit: Literal["pad", "letterbox", "stretch"] = "pad"
     """`pad` never enlarges, and fills right and below; `letterbox` scales and centres as Ultralytics does."""
-    largest_sign: int | None = Field(None, ge=32)
+    largest_sign: int | None = Field(default=None, ge=32)
     """In input pixels. If it is set, coarser passes look for larger signs."""
     tile: bool = False
     """Whether to work in tiles, in place of shrinking an image to less than half its size."""
-    first_label: int = Field(0, ge=0)
+    first_label: int = Field(default=0, ge=0)
     """In the decoded layout, the number of the first class: 1 where 0 is the background."""
-    candidate_threshold: float = Field(0.01, ge=0, le=1)
-    nms_iou: float = Field(0.5, gt=0, le=1)
-    max_candidates: int = Field(300, ge=1)
+    candidate_threshold: float = Field(default=0.01, ge=0, le=1)
+    nms_iou: float = Field(default=0.5, gt=0, le=1)
+    max_candidates: int = Field(default=300, ge=1)

@@ -42,7 +42,7 @@ def _precision_recall(pipeline: Pipeline, samples: Sequence[Sample]) -> Figure:
 
 def _confusion(pipeline: Pipeline, samples: Sequence[Sample]) -> Figure:
     matrix = counts(pipeline, samples).confusion
-    used = np.flatnonzero((matrix.sum(axis=0) + matrix.sum(axis=1))[:-1])
+    used = np.flatnonzero((matrix.sum(axis=0) + matrix.sum(axis=1))[:-1]).tolist()
     labels = [pipeline.classes[class_id].label for class_id in used]
     matrix = matrix[np.ix_([*used, -1], [*used, -1])]
     side = min(3.5 + 0.22 * len(matrix), 40)

@@ -15,7 +15,7 @@ def nms(detections: Detections, threshold: float, limit: int) -> Detections:
     # A block at a time: one matrix is far quicker than a row per box, but must stay small.
     for start in range(0, len(ranked), _BLOCK):
         block = ranked.boxes[start : start + _BLOCK]
-        beaten = (iou(block, ranked.boxes[kept]) > threshold).any(axis=1)
+        beaten = iou(block, ranked.boxes[kept]).max(axis=1, initial=0) > threshold
         overlaps = iou(block, block) > threshold
         for index in range(len(block)):
             if not beaten[index]:

@@ -27,7 +27,7 @@ class SaNms:
         rank = np.argsort(np.lexsort((confidence, -area(boxes))))
         surrounds = (saiou(boxes, boxes) >= self.threshold) & (rank[:, None] < rank)
         credible = confidence >= self.guard * confidence[:, None]
-        return detections[~(surrounds & credible).any(axis=1)]
+        return detections[(surrounds & credible).sum(axis=1) == 0]
 
 
 MODES = {"guarded": SaNms(guard=0.8), "published": SaNms(), "off": SaNms(threshold=1)}

@@ -30,6 +30,8 @@ class OnnxRuntimeSession:
         providers = [_CUDA, "CPUExecutionProvider"] if cuda else ["CPUExecutionProvider"]
         # When CUDA fails to start, it prints a notice to standard output and goes on with the CPU.
         with contextlib.redirect_stdout(io.StringIO()):
+            if cuda:
+                onnxruntime.preload_dlls()  # finds CUDA libraries that pip installed
             self._session = onnxruntime.InferenceSession(graph, options, providers)
         if cuda and _CUDA not in self._session.get_providers():
             raise ModelError("CUDA is not available: no usable GPU, driver or CUDA libraries were found")

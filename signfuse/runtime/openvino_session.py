@@ -36,9 +36,8 @@ class OpenVinoSession:
             side.get_length() if side.is_static else None for side in source.partial_shape
         )
         self.output_names = [output.get_any_name() for output in model.outputs]
-        self.metadata = (
-            model.get_rt_info(["framework"]).astype(dict) if model.has_rt_info("framework") else {}
-        )
+        notes = model.get_rt_info(["framework"]).astype(dict) if model.has_rt_info("framework") else {}
+        self.metadata = {key: str(value.value) for key, value in notes.items()}
         self.description = f"OpenVINO, {'bf16' if bf16 else 'fp32'}, {threads} thread(s)"
         self._request = core.compile_model(model, "CPU", settings).create_infer_request()
         self._lock = threading.Lock()

@@ -13,9 +13,9 @@ class Choices(BaseModel):
 
     model_config = ConfigDict(extra="forbid")
 
-    threshold: float | None = Field(None, ge=0, le=1, description="The lowest score kept.")
+    threshold: float | None = Field(default=None, ge=0, le=1, description="The lowest score kept.")
     fusion: FusionName | None = None
-    detector: str | None = Field(None, description="A name from /v1/models.")
+    detector: str | None = Field(default=None, description="A name from /v1/models.")
 
 
 class Found(BaseModel):

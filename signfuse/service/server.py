@@ -15,6 +15,9 @@ from signfuse.service.settings import ServiceSettings
 
 log = logging.getLogger(__name__)
 
+_KEEP_ALIVE_SECONDS = 65
+"""Longer than clients and load balancers keep an idle connection, so that they are the ones to close it."""
+
 
 def run(app: ASGIApp, host: str, port: int, settings: ServiceSettings) -> None:
     """Serve until SIGTERM or SIGINT, then finish the requests in flight."""
@@ -34,6 +37,7 @@ def run(app: ASGIApp, host: str, port: int, settings: ServiceSettings) -> None:
         log_level="error",
         access_log=False,
         server_header=False,
+        timeout_keep_alive=_KEEP_ALIVE_SECONDS,
         timeout_graceful_shutdown=round(settings.upload_timeout) + 30,
     )
     server = uvicorn.Server(config)
@@ -56,7 +60,7 @@ def _with_header_timeout(seconds: float) -> type[H11Protocol]:
 
         def on_response_complete(self) -> None:
             self._timer.cancel()
-            self._timer = self.loop.call_later(seconds, self._close_if_idle)
+            self._timer = self.loop.call_later(_KEEP_ALIVE_SECONDS + seconds, self._close_if_idle)
             super().on_response_complete()
 
         def connection_lost(self, exc: Exception | None) -> None:

@@ -15,7 +15,8 @@ from signfuse.core.errors import DatasetError
 from signfuse.core.files import write_text
 from signfuse.core.reading import read_json
 from signfuse.core.stages import Detector
-from signfuse.datasets.augment import relight
+from signfuse.datasets import clutter
+from signfuse.datasets.augment import log_uniform, relight
 from signfuse.datasets.dataset import Crop, Dataset
 from signfuse.datasets.patches import NO_SIGN
 from signfuse.datasets.pools import SignPool, shrink_crop
@@ -47,7 +48,8 @@ def collect(dataset: Dataset, detector: Detector, checksum: str, folder: Path, s
 
 
 def _harvest(dataset: Dataset, detector: Detector, folder: Path, rng: np.random.Generator) -> list[str]:
-    signs, found = SignPool(dataset, unknown_share=0.2), []
+    signs = SignPool(dataset, unknown_share=0.2)
+    found: list[str] = []
 
     def look(pixels: Pixels, boxes: Boxes, labels: tuple[str, ...], keep_hits: bool = True) -> None:
         proposed = detector.detect(pixels).boxes
@@ -67,6 +69,8 @@ def _harvest(dataset: Dataset, detector: Detector, folder: Path, rng: np.random.
             # The detector has learnt these scenes. In other light and at other sizes it errs as on new ones.
             look(*stage(relight(pixels, rng), scene.boxes, scene.labels, signs, 24, rng))
             zoom = rng.uniform(1.2, 1.6)
+            pixels = pixels.copy()
+            clutter.caption(pixels, log_uniform(rng, 12, 50), rng)
             look(rescale(relight(pixels, rng, 1.5), zoom), scene.boxes * zoom, scene.labels, keep_hits=False)
     for path in dataset.backgrounds[:_MOST_SCENES]:
         look(decode(path), as_boxes([]), ())

@@ -4,12 +4,11 @@ import logging
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from signfuse.bundles.bundle import MANIFEST, Bundle, checksum, read_bundle, write_bundle
-from signfuse.bundles.manifest import ClassifierEntry, DetectorEntry, Manifest
+from signfuse.bundles.bundle import MANIFEST, Bundle, read_bundle, write_bundle
+from signfuse.bundles.manifest import Manifest
 from signfuse.bundles.stages import open_detector, resolve
 from signfuse.classifier.networks.network import ClassifierNetwork
 from signfuse.core.errors import DatasetError, ModelError, OutputError
@@ -19,25 +18,20 @@ from signfuse.datasets.dataset import Dataset
 from signfuse.datasets.pools import SignPool
 from signfuse.datasets.split import hold_out
 from signfuse.datasets.staged import stage
-from signfuse.detector.networks.registry import architecture
-from signfuse.detector.spec import DetectorSpec
 from signfuse.evaluation.calibration import fit_weights, with_best_threshold
 from signfuse.evaluation.samples import Sample, observe, observe_scenes
 from signfuse.evaluation.scoring import average_precision, counts
 from signfuse.images.decode import decode
 from signfuse.pipeline import assemble
 from signfuse.runtime.session import Runtime
-from signfuse.training import checkpoint, export, proposals
+from signfuse.training import proposals, trained
 from signfuse.training.classifier_job import classifier_job
 from signfuse.training.detector_job import detector_job
-from signfuse.training.identity import check_same, data_identity
 from signfuse.training.loop import Machine, fit
 from signfuse.training.settings import Recipe
 
 log = logging.getLogger(__name__)
 
-_LARGEST_SIGN_SHARE = 0.8
-"""Of the training window."""
 _ENOUGH_VALIDATION_SIGNS = 1000
 _MOST_VALIDATION_SCENES = 1500
 
@@ -55,6 +49,8 @@ class Run:
         self.work = self.folder / "work"
         if is_occupied(self.folder) and not self.work.is_dir():
             raise OutputError(f"{self.folder} holds other files; train into a new folder")
+        # A misspelt classifier should not wait to be found until the detector is trained.
+        ClassifierNetwork(self.recipe.classifier.architecture, 1, self.recipe.classifier.crop_size)
         self._training, self.validation = hold_out(
             self.dataset, self.recipe.validation_share, self.recipe.seed
         )
@@ -77,7 +73,7 @@ class Run:
     def classifier(self) -> None:
         boxes = []
         if (self.work / "detector.pt").exists():
-            bundle = self._detector_bundle()
+            bundle = self._detector_bundle
             detector, cache = open_detector(bundle, self.runtime), self.work / ".cache/proposals"
             boxes = proposals.collect(self.training, detector, bundle.checksums[0], cache, self.recipe.seed)
         else:
@@ -88,20 +84,9 @@ class Run:
 
     def export(self) -> None:
         """With no classifier trained, the folder is a stage one for `--detector`."""
-        bundle = self._detector_bundle()
+        bundle = self._detector_bundle
         if (self.work / "classifier.pt").exists():
-            weights, settings = self._trained("classifier")
-            name, size = settings["architecture"], settings["crop_size"]
-            network = ClassifierNetwork(name, len(self.dataset.classes), size)
-            network.load_state_dict(weights)
-            graph = export.halve(export.export_classifier(network, size))
-            entry = ClassifierEntry(
-                architecture=name,
-                sha256=checksum(graph),
-                labels=self.dataset.labels,
-                training=settings,
-                crop_size=size,
-            )
+            entry, graph = trained.classifier_stage(self.work, self.training, self.recipe)
             bundle = replace(bundle.edited(classifier=entry), classifier=graph)
         # The same weights again: keep what was fitted, and any edits to the manifest.
         if not (self.folder / MANIFEST).exists() or self._exported() != bundle.checksums:
@@ -128,7 +113,7 @@ class Run:
     @cached_property
     def samples(self) -> list[Sample]:
         """The validation images; then, if they hold few signs, copies with held-out crops pasted in."""
-        self._trained("detector")
+        trained.read(self.work / "detector.pt", self.training, self.recipe)
         pipeline = assemble(resolve(self.folder, None, self.runtime), self.runtime)
         scenes = self.validation.scenes[:_MOST_VALIDATION_SCENES]
         samples = observe_scenes(pipeline, scenes)
@@ -148,33 +133,8 @@ class Run:
         except ModelError:
             return None
 
-    def _trained(self, stage_name: str) -> tuple[dict[str, Any], dict[str, Any]]:
-        """A stage's averaged weights, and how they were trained."""
-        path = self.work / f"{stage_name}.pt"
-        state = checkpoint.load(path)
-        check_same(state["identity"], data_identity(self.training, self.recipe), path)
-        if not state["finished"]:
-            log.warning("%s: its training has not finished", path)
-        weights = {
-            k.removeprefix("network."): v for k, v in state["average"].items() if k.startswith("network.")
-        }
-        settings = {key: value for key, value in state["identity"].items() if key != "class list"}
-        return weights, settings | {"steps": state["step"], "minutes": round(state["seconds"] / 60, 1)}
-
+    @cached_property
     def _detector_bundle(self) -> Bundle:
-        weights, settings = self._trained("detector")
-        network = architecture(settings["architecture"]).build(len(self.dataset.classes))
-        network.load_state_dict(weights)
-        graph = export.halve(export.export_detector(network))
-        largest = int(_LARGEST_SIGN_SHARE * settings["window"])
-        entry = DetectorEntry(
-            architecture=settings["architecture"],
-            sha256=checksum(graph),
-            labels=self.dataset.labels,
-            training=settings,
-            spec=DetectorSpec(input_size=settings["input_size"], largest_sign=largest, tile=True),
-        )
-        name = self.folder.resolve().name
-        return Bundle(
-            Manifest(name=name, licence=self.licence, classes=self.dataset.classes, detector=entry), graph
-        )
+        entry, graph = trained.detector_stage(self.work, self.training, self.recipe)
+        name, classes = self.folder.resolve().name, self.dataset.classes
+        return Bundle(Manifest(name=name, licence=self.licence, classes=classes, detector=entry), graph)

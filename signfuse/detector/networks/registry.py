@@ -14,10 +14,12 @@ class Architecture:
     """From the number of classes."""
     box_loss: str = "ciou"
     class_weighting: bool = False
+    int8: bool = False
+    """Whether it is exported as INT8 by default."""
 
 
 ARCHITECTURES = {
-    "signfuse-nano": Architecture(nano.build),
+    "signfuse-nano": Architecture(nano.build, int8=True),
     "yolo11n-cgpema": Architecture(yolo11n_cgpema.build, box_loss="ciou-gcd"),
     "yolo11n-mscbam": Architecture(yolo11n_mscbam.build),
     "yolo11n-mscbam-parallel": Architecture(yolo11n_mscbam.build_parallel),

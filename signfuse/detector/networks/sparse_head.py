@@ -10,7 +10,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from signfuse.detector.networks.base import BoxLoss, Head, Targets, cells, grid, take
+from signfuse.detector.networks.base import BoxLoss, Head, Targets, cells, grid
 from signfuse.detector.networks.upstream import TaskAlignedAssigner
 
 _BOX_GAIN, _CLASS_GAIN = 4.0, 0.7
@@ -28,10 +28,8 @@ class SparseHead(Head):
         nn.init.zeros_(self.geometry.weight)
         nn.init.zeros_(self.geometry.bias)
 
-    def _dense(self, maps: Sequence[Tensor]) -> tuple[Tensor, Tensor]:
-        features = torch.cat([cells(level) for level in maps], 1)
-        objectness = torch.cat([self.objectness(level).flatten(1) for level in maps], 1)
-        return features, objectness.float()
+    def _objectness(self, maps: Sequence[Tensor]) -> Tensor:
+        return torch.cat([self.objectness(level).flatten(1) for level in maps], 1).float()
 
     def _boxes(self, features: Tensor, where: Tensor) -> Tensor:
         offset, log_size = self.geometry(features).float().chunk(2, -1)
@@ -40,16 +38,17 @@ class SparseHead(Head):
         return torch.cat([centre - half, centre + half], -1)
 
     def candidates(self, maps: Sequence[Tensor], count: int) -> tuple[Tensor, Tensor]:
-        features, objectness = self._dense(maps)
-        objectness, best = objectness.topk(count, 1)
-        features = take(features, best)
+        objectness, best = self._objectness(maps).topk(count, 1)
+        # Picked first and transposed after: transposing whole maps costs as much as two convolutions.
+        planes = torch.cat([level.flatten(2) for level in maps], 2)
+        features = planes.gather(2, best[:, None].expand(-1, planes.shape[1], -1)).transpose(1, 2)
         scores = objectness.sigmoid()[..., None] * self.reader(features).softmax(-1)[..., :-1]
         return self._boxes(features, grid(maps, self.strides)[best]), scores
 
     def loss(
         self, maps: Sequence[Tensor], targets: Targets, box_loss: BoxLoss, class_weights: Tensor | None = None
     ) -> Tensor:
-        features, objectness = self._dense(maps)
+        features, objectness = torch.cat([cells(level) for level in maps], 1), self._objectness(maps)
         where = grid(maps, self.strides)
         boxes = self._boxes(features, where)
         _, true_boxes, quality, positive, owner = self.assigner(

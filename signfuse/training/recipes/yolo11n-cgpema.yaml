@@ -1,0 +1,14 @@
+# Luo et al., 2026, Table 1.
+# For a GPU and the full dataset. Samples are whole frames, with nothing pasted in.
+detector:
+  architecture: yolo11n-cgpema
+  epochs: 300
+  batch: 16
+  input_size: 640
+  window: 640
+  pastes: 0
+  optimizer: sgd
+  learning_rate: 0.001
+  final_learning_rate: 0.01
+  momentum: 0.937
+  weight_decay: 0.0005
