@@ -1,0 +1,53 @@
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: signfuse
+spec:
+  replicas: 3
+  selector:
+    matchLabels: { app: signfuse }
+  template:
+    metadata:
+      labels: { app: signfuse }
+    spec:
+      # Service links would set SIGNFUSE_PORT to a URL, after the Service's name.
+      enableServiceLinks: false
+      terminationGracePeriodSeconds: 70
+      containers:
+        - name: signfuse
+          image: signfuse:0.1.0 # where you pushed it
+          ports: [{ name: http, containerPort: 8000 }]
+          env:
+            - name: SIGNFUSE_API_KEY
+              valueFrom:
+                secretKeyRef: { name: signfuse, key: api-key, optional: true }
+          resources:
+            requests: { cpu: "2", memory: 512Mi }
+            limits: { cpu: "2", memory: 3Gi } # threads follow the CPU limit
+          startupProbe:
+            httpGet: { path: /readyz, port: http }
+            periodSeconds: 1
+            failureThreshold: 60
+          readinessProbe:
+            httpGet: { path: /readyz, port: http }
+          livenessProbe:
+            httpGet: { path: /healthz, port: http }
+            timeoutSeconds: 5
+          lifecycle:
+            preStop: # lets the Service stop sending before the port closes
+              exec: { command: [sleep, "5"] }
+          securityContext:
+            runAsNonRoot: true
+            readOnlyRootFilesystem: true
+            allowPrivilegeEscalation: false
+            capabilities: { drop: [ALL] }
+          volumeMounts: [{ name: tmp, mountPath: /tmp }]
+      volumes: [{ name: tmp, emptyDir: {} }]
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: signfuse
+spec:
+  selector: { app: signfuse }
+  ports: [{ name: http, port: 80, targetPort: http }]
