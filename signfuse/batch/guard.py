@@ -6,15 +6,12 @@ from signfuse.batch.plan import Item, Plan
 from signfuse.batch.worker import Extras
 from signfuse.core.errors import OutputError
 from signfuse.core.files import is_occupied
-from signfuse.images.folders import is_image
-
-MARKER = ".signfuse-output"
-"""Shows that a folder of images inside the input is ours, and not the user's photos."""
+from signfuse.images.folders import OUTPUT_MARKER, is_image
 
 
 def refuse_existing(path: Path | None) -> None:
     if path is not None and is_occupied(path):
-        raise OutputError(f"{path} already exists; pass --resume to go on from it, or --overwrite")
+        raise OutputError(f"{path} already exists; pass --overwrite, or --resume from its journal")
 
 
 def protect_inputs(plan: Plan, output: Path | None, extras: Extras) -> None:
@@ -27,7 +24,7 @@ def protect_inputs(plan: Plan, output: Path | None, extras: Extras) -> None:
         if folder.exists() and not folder.is_dir():
             raise OutputError(f"{folder} is not a folder")
         inside = any(real.is_relative_to(path) for path in given)
-        if real in given or (inside and is_occupied(folder) and not (folder / MARKER).exists()):
+        if real in given or (inside and is_occupied(folder) and not (folder / OUTPUT_MARKER).exists()):
             raise OutputError(f"{folder} holds input images; write to another folder")
         if any(path.is_relative_to(real) for path in given):
             raise OutputError(f"{folder} holds the input; write to another folder")

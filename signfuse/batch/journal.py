@@ -37,10 +37,11 @@ class Journal:
     @contextlib.contextmanager
     def open(self, run: dict[str, Any], resume: bool) -> Iterator[None]:
         self.path.parent.mkdir(parents=True, exist_ok=True)
+        resume = resume and self.is_begun
         with self.path.open("a+b") as self._file:
             self._lock()
             self._synced = time.monotonic()
-            if resume and self.has_records:
+            if resume:
                 self._check(run)
             else:
                 self._file.truncate(0)
@@ -51,6 +52,10 @@ class Journal:
     @property
     def has_records(self) -> bool:
         return self.path.is_file() and self.path.stat().st_size > 0
+
+    @property
+    def is_begun(self) -> bool:
+        return self.has_records or (self.path.is_file() and self.run_path.is_file())
 
     def replay(self) -> Iterator[tuple[Record, Path, Path]]:
         """What was appended so far. A last line that a kill cut short is dropped, and done again."""

@@ -2,11 +2,13 @@
 
 import hashlib
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from signfuse.images.folders import is_image, walk
+from signfuse.images.folders import OUTPUT_MARKER, is_image, walk
+
+_LONGEST_STEM_BYTES = 240
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,8 @@ def fingerprint(text: str) -> int:
 class Plan:
     """Iterating walks the folders afresh, so no list of images is ever held."""
 
-    def __init__(self, inputs: Sequence[Path], excluded: Sequence[Path] = ()) -> None:
-        """`excluded` are folders that the run writes images to."""
+    def __init__(self, inputs: Sequence[Path]) -> None:
         self.inputs = list({_absolute(path): path for path in inputs}.values())
-        self._excluded = [folder.resolve() for folder in excluded]
         self._folders = {_absolute(path) for path in inputs if os.path.isdir(path)}  # noqa: PTH112
         try:
             places = [path if path in self._folders else path.parent for path in map(_absolute, inputs)]
@@ -58,13 +58,15 @@ class Plan:
                         each: stems for each, stems in open_folders.items() if each in path.parents
                     }
                     open_folders[path.parent] = set()
-                if not any(path.resolve().is_relative_to(folder) for folder in self._excluded):
-                    yield self._item(path, open_folders[path.parent])
+                yield self._item(path, open_folders[path.parent])
 
     def _walk_reaches(self, path: Path) -> bool:
         nearest = next(parent for parent in path.parents if parent in self._folders)
         hidden = any(part.startswith(".") for part in path.relative_to(nearest).parts)
-        return not hidden and (path.is_dir() or is_image(path))
+        ours = any(
+            (parent / OUTPUT_MARKER).exists() for parent in (path, *path.parents) if nearest in parent.parents
+        )
+        return not hidden and not ours and (path.is_dir() or is_image(path))
 
     def _item(self, path: Path, taken: set[str], keep_suffix: bool = False) -> Item:
         absolute = _absolute(path)
@@ -77,9 +79,44 @@ class Plan:
         while stem.casefold() in taken:
             stem = stem + "_" if stem.startswith(str(relative)) else str(relative)
         taken.add(stem.casefold())
-        return Item(str(path), absolute, relative, Path(stem))
+        return Item(str(path), absolute, relative, _short(Path(stem)))
 
 
 def _absolute(path: Path) -> Path:
-    """With `..` taken out, but links left as the user named them unless `..` passes through one."""
-    return path.parent.resolve() / path.name if ".." in path.parts[:-1] else Path(os.path.abspath(path))  # noqa: PTH100
+    """With `..` taken out. Links after the last one stay as the user named them."""
+    parts = path.absolute().parts
+    end = max((index + 1 for index, part in enumerate(parts) if part == ".."), default=1)
+    return Path(*parts[:end]).resolve().joinpath(*parts[end:])
+
+
+def _short(stem: Path) -> Path:
+    """Leaves room in the file name for a number and an extension."""
+    if len(os.fsencode(stem.name)) <= _LONGEST_STEM_BYTES:
+        return stem
+    return stem.with_name(f"{stem.name[:48]}-{fingerprint(stem.name):x}")
+
+
+class Done:
+    """The images of an earlier part of the run, at a small fixed size each."""
+
+    def __init__(self) -> None:
+        self._names: set[int] = set()
+        self._stems: set[int] = set()
+
+    def add(self, name: str) -> None:
+        self._names.add(fingerprint(name))
+        self._stems.add(self._stem(name))
+
+    def remaining(self, items: Iterable[Item]) -> Iterator[Item]:
+        for item in items:
+            if fingerprint(item.name) in self._names:
+                continue
+            # A new image may sort ahead of a finished one with its stem, and must not take its files.
+            displaces = self._stem(item.name) in self._stems and item.stem == _short(
+                item.relative.with_suffix("")
+            )
+            yield replace(item, stem=_short(Path(f"{item.relative}_"))) if displaces else item
+
+    @staticmethod
+    def _stem(name: str) -> int:
+        return fingerprint(os.path.splitext(name)[0].casefold())  # noqa: PTH122 - a name may be just a dot

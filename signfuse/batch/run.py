@@ -12,14 +12,15 @@ from typing import Any, TextIO
 from signfuse.batch import guard
 from signfuse.batch.journal import Journal
 from signfuse.batch.on_ray import run_on_ray
-from signfuse.batch.plan import Plan, fingerprint
+from signfuse.batch.plan import Done, Plan
 from signfuse.batch.worker import Extras, Outcome, run_here
 from signfuse.batch.writers import WRITERS, Format
 from signfuse.batch.writers.base import Destination, Writer
 from signfuse.bundles.bundle import checksum
 from signfuse.core.errors import OutputError, SignfuseError
-from signfuse.core.files import replacing, write_bytes
+from signfuse.core.files import is_occupied, replacing, write_bytes
 from signfuse.core.results import Record
+from signfuse.images.folders import OUTPUT_MARKER
 from signfuse.options import Setup
 from signfuse.runtime.cpus import available_cpus
 
@@ -54,7 +55,7 @@ class Batch:
     ray: str | None = None
 
     def run(self, report: Callable[[Summary], None]) -> Summary:
-        plan = Plan(self.inputs, self.extras.folders)
+        plan = Plan(self.inputs)
         journal = Journal(self.output, self.format == "jsonl") if self.output else None
         summary, longest_name = self._check(plan, journal)
         pipeline = None if self.ray else self.setup.open()
@@ -62,12 +63,14 @@ class Batch:
             if journal:
                 stack.enter_context(journal.open(self._identity(), self.resume))
             for folder in self.extras.folders:
-                write_bytes(folder / guard.MARKER, b"")
+                if not is_occupied(folder):
+                    folder.mkdir(parents=True, exist_ok=True)
+                    (folder / OUTPUT_MARKER).touch()
             stream = stack.enter_context(self._stream())
             destination = Destination(stream, self.output or Path(), self.setup.bundle.classes, longest_name)
             writer = WRITERS[self.format](destination)
-            done = _restore(journal, writer, summary) if journal else set()
-            items = (item for item in plan if fingerprint(item.name) not in done)
+            done = _restore(journal, writer, summary) if journal else Done()
+            items = done.remaining(plan)
             if pipeline is None:
                 outcomes = run_on_ray(self.setup, items, self.extras, str(self.ray))
             else:
@@ -89,10 +92,14 @@ class Batch:
                     f"{self.output} is not a {'folder' if self.format == 'yolo' else 'regular file'}"
                 )
         guard.protect_inputs(plan, self.output, self.extras)
-        may_replace = self.overwrite or bool(self.resume and journal and journal.run_path.exists())
+        may_replace = self.overwrite or bool(self.resume and journal and journal.is_begun)
         if not may_replace:
-            for path in (self.output, journal.path if journal else None, self.extras.crops):
-                guard.refuse_existing(path)
+            # An empty journal is what a kill in the first instant leaves, and holds nothing to lose.
+            for path in (self.output, self.extras.crops):
+                if not (self.resume and journal and path == journal.path):
+                    guard.refuse_existing(path)
+            if journal and journal.has_records:
+                guard.refuse_existing(journal.path)
         summary, longest_name = Summary(), 0
         for item in plan:
             guard.check_item(item, self.extras, may_replace)
@@ -136,11 +143,11 @@ class _Discard(io.StringIO):
         return len(text)
 
 
-def _restore(journal: Journal, writer: Writer, summary: Summary) -> set[int]:
-    """Hand the writer what was done before, and return those images' fingerprints."""
-    done = set()
+def _restore(journal: Journal, writer: Writer, summary: Summary) -> Done:
+    """Hand the writer what was done before."""
+    done = Done()
     for record, relative, stem in journal.replay():
-        done.add(fingerprint(record["image"]))
+        done.add(record["image"])
         writer.restore(record, relative, stem)
         summary.add(record)
     summary.resumed = summary.images

@@ -3,6 +3,7 @@
 import io
 import logging
 import sys
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -27,6 +28,8 @@ class _Handler(logging.Handler):
 def start_logging() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace", newline="")
+    # Pillow warns of damaged metadata; what matters of it reaches the user as an error record.
+    warnings.filterwarnings("ignore", module=r"PIL\.")
     logger = logging.getLogger("signfuse")
     logger.handlers, logger.propagate = [_Handler()], False
     logger.setLevel(logging.INFO)

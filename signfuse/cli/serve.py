@@ -1,5 +1,6 @@
 """`signfuse serve`."""
 
+from pathlib import Path
 from typing import Annotated
 
 from signfuse.cli import flags
@@ -14,7 +15,7 @@ def serve(
     port: Annotated[int, setting("PORT", "0 takes a free one.", min=0, max=65535)] = 8000,
     model: flags.Model = None,
     detector: Annotated[
-        list[str] | None,
+        list[Path] | None,
         setting(
             "DETECTOR", "A stage one to offer; may be repeated. The first is the default.", metavar="DIR|FILE"
         ),
@@ -51,7 +52,7 @@ def serve(
     settings = Defaults(api_key, workers, queue_size, upload_timeout, max_files, max_bytes)
     catalogue = Catalogue.load(
         model,
-        detector or [],
+        [str(path) for path in detector or []],
         Runtime(backend, device, precision, threads),
         threshold=threshold,
         fusion=fusion,

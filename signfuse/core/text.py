@@ -1,11 +1,15 @@
 """Keeping text from files and users harmless where it is shown."""
 
+import unicodedata
+
 from pydantic import ValidationError
+
+_CONTROLS = ("Cc", "Cs", "Zl", "Zp")
 
 
 def printable(text: str) -> str:
     """One line for a terminal or a log: control characters are spelt out."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+    return "".join(ascii(char)[1:-1] if unicodedata.category(char) in _CONTROLS else char for char in text)
 
 
 def first_problem(error: ValidationError) -> str:

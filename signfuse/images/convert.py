@@ -32,11 +32,14 @@ def from_pillow(image: Image.Image) -> Pixels:
     # Read after loading: Pillow turns a TIFF itself then, and drops the tag.
     turn = orientation(image)
     if image.mode == "F" or image.mode.startswith("I"):
-        pixels = cv2.cvtColor(_to_8_bits(np.asarray(image)), cv2.COLOR_GRAY2RGB)
+        pixels: Pixels = cv2.cvtColor(_to_8_bits(np.asarray(image)), cv2.COLOR_GRAY2RGB)
+        # Pillow honours a TIFF's "white is zero" only up to eight bits.
+        if getattr(image, "tag_v2", {}).get(ExifTags.Base.PhotometricInterpretation) == 0:
+            pixels = 255 - pixels
     elif image.has_transparency_data:
-        pixels = _on_white(image.convert("RGBA"))
+        pixels = _on_white(image if image.mode == "RGBA" else image.convert("RGBA"))
     else:
-        pixels = np.asarray(_through_profile(image).convert("RGB"))
+        pixels = np.asarray(image if image.mode == "RGB" else _through_profile(image).convert("RGB"))
     return upright(pixels, turn)
 
 

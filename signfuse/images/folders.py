@@ -11,6 +11,10 @@ SUFFIXES = frozenset(
 )
 
 
+OUTPUT_MARKER = ".signfuse-output"
+"""Marks a folder of drawn copies or crops as ours, and not the user's photos."""
+
+
 def has_image_suffix(path: Path) -> bool:
     return path.suffix.lower() in SUFFIXES
 
@@ -31,8 +35,9 @@ def is_image(path: Path) -> bool:
 def walk(folder: Path, wanted: Callable[[Path], bool] = has_image_suffix) -> Iterator[Path]:
     """Files at any depth, in an order that depends only on their names.
 
-    Hidden names are passed over: they are thumbnails, resource forks and bins. Links are followed, but
-    not in circles. A folder that cannot be listed is yielded itself, so that reading it reports why.
+    Hidden names are passed over: they are thumbnails, resource forks and bins. So is our own output. Links
+    are followed, but not in circles. A folder that cannot be listed is yielded itself, so that reading it
+    reports why.
     """
     yield from _walk(folder, wanted, frozenset())
 
@@ -45,6 +50,8 @@ def _walk(folder: Path, wanted: Callable[[Path], bool], above: frozenset[Path]) 
         names = sorted(os.listdir(folder))  # noqa: PTH208 - strings take a fraction of the memory of paths
     except OSError:
         yield folder
+        return
+    if above and OUTPUT_MARKER in names:
         return
     for name in names:
         path = folder / name

@@ -6,7 +6,7 @@ a process-wide pixel limit in place of ours.
 
 import importlib
 import re
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 
 from PIL import Image
 
@@ -47,7 +47,9 @@ def ends_early(kind: str, data: bytes) -> bool:
     if kind == "BMP":
         return len(data) < int.from_bytes(data[2:6], "little")
     if kind == "TIFF":
-        return len(data) < 14 + int.from_bytes(data[4:8], "little" if data[:2] == b"II" else "big")
+        order: Literal["little", "big"] = "little" if data[:2] == b"II" else "big"
+        directory = int.from_bytes(data[4:8], order)
+        return len(data) < directory + 6 + 12 * int.from_bytes(data[directory : directory + 2], order)
     if kind in ("AVIF", "HEIC"):
         position, has_pixels = 0, False
         while position + 8 <= len(data) and (size := int.from_bytes(data[position : position + 4])):

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Annotated, TypeVar
 
 from fastapi import APIRouter, Query, Request, Response
@@ -11,8 +12,9 @@ from starlette.requests import ClientDisconnect
 
 from signfuse.core.errors import ImageError, SettingsError
 from signfuse.core.results import Record, Result, error_record
+from signfuse.core.stopwatch import Stopwatch
 from signfuse.core.text import first_problem
-from signfuse.images.decode import Source, decode
+from signfuse.images.decode import decode
 from signfuse.images.draw import draw, encode_jpeg
 from signfuse.pipeline import Pipeline, configured
 from signfuse.service.catalogue import Catalogue
@@ -44,8 +46,8 @@ def detection_routes(catalogue: Catalogue, pool: Executor, metrics: Metrics, max
     async def off_the_loop(work: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(pool, work)
 
-    def run(pipeline: Pipeline, image: Source, name: str | None) -> Result:
-        result = pipeline.detect(image, name=name)
+    def run(pipeline: Pipeline, upload: Upload) -> Result:
+        result = pipeline.detect(upload.data, name=upload.name)
         metrics.observe(result)
         return result
 
@@ -53,7 +55,7 @@ def detection_routes(catalogue: Catalogue, pool: Executor, metrics: Metrics, max
     async def detect(request: Request, choices: InQuery) -> Response:
         """The signs in one image."""
         pipeline, (upload,) = await receive(request, choices, 1)
-        return Json((await off_the_loop(lambda: run(pipeline, upload.data, upload.name))).to_dict())
+        return Json((await off_the_loop(lambda: run(pipeline, upload))).to_dict())
 
     @router.post("/v1/detect/batch", response_model=Several, openapi_extra=request_body(several=True))
     async def detect_batch(request: Request, choices: InQuery) -> Response:
@@ -64,7 +66,7 @@ def detection_routes(catalogue: Catalogue, pool: Executor, metrics: Metrics, max
             if await request.is_disconnected():
                 raise ClientDisconnect
             try:
-                return (await off_the_loop(lambda: run(pipeline, upload.data, upload.name))).to_dict()
+                return (await off_the_loop(lambda: run(pipeline, upload))).to_dict()
             except ImageError as error:
                 return error_record(upload.name, error)
 
@@ -82,8 +84,12 @@ def detection_routes(catalogue: Catalogue, pool: Executor, metrics: Metrics, max
         pipeline, (upload,) = await receive(request, choices, 1)
 
         def work() -> bytes:
+            watch = Stopwatch()
             pixels = decode(upload.data, pipeline.limits, upload.name)
-            return encode_jpeg(draw(pixels, run(pipeline, pixels, upload.name).signs))
+            watch.lap("decode")
+            result = pipeline.detect(pixels)
+            metrics.observe(replace(result, timings=result.timings | watch.seconds))
+            return encode_jpeg(draw(pixels, result.signs))
 
         return Response(await off_the_loop(work), media_type="image/jpeg")
 

@@ -1,5 +1,6 @@
 """The service's own settings."""
 
+import math
 from dataclasses import dataclass
 
 from signfuse.core.errors import SettingsError
@@ -18,6 +19,8 @@ class ServiceSettings:
     """Of one request's body, apart from its multipart framing."""
 
     def __post_init__(self) -> None:
+        if not math.isfinite(self.upload_timeout):
+            raise SettingsError("the upload timeout must be a number of seconds")
         if self.api_key is not None and not (
             self.api_key.isascii() and self.api_key.split() == [self.api_key]
         ):
