@@ -30,7 +30,7 @@ def describe_onnx(
 ) -> DetectorEntry:
     """What is not given comes from the file's metadata and from one trial run."""
     session = runtime.open(graph, str(path))
-    labels = labels or _labels(session)
+    labels = network_order(labels, _labels(session))
     if not labels:
         raise ModelError(f"{path}: it does not name its classes; run signfuse import on it with --classes")
     if len(set(labels)) < len(labels):
@@ -70,6 +70,11 @@ def describe_onnx(
         training={"imported_from": path.name},
         spec=spec.model_copy(update=changes),
     )
+
+
+def network_order(given: list[str] | None, own: list[str]) -> list[str]:
+    """A list of the network's own names only describes them. Any other list renames its classes in turn."""
+    return own if not given or set(given) == set(own) else given
 
 
 def _literal(session: Session, key: str) -> Any:

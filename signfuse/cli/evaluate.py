@@ -63,6 +63,11 @@ def evaluate(
     tagged = read_tags(tags, scenes, dataset.scenes) if tags else {}
     loose_crops = read_crops(crops) if crops else []
     pipeline = setup.open()
+    others = sorted(
+        {label for scene in scenes for label in scene.labels} - {c.label for c in pipeline.classes}
+    )
+    if others:
+        log.info("left out of the truth, as the model lacks them: %s", ", ".join(others))
     samples = observe_scenes(pipeline, tracked(scenes, "reading"))
     result = {
         "model": setup.bundle.manifest.name,

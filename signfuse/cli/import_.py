@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from signfuse.bundles.bundle import Bundle, read_graph, require_free, write_bundle
-from signfuse.bundles.foreign import describe_onnx
+from signfuse.bundles.foreign import describe_onnx, network_order
 from signfuse.bundles.manifest import Manifest
 from signfuse.cli import flags
 from signfuse.core.errors import ModelError, require_extra
@@ -49,7 +49,7 @@ def import_detector(
         from signfuse.training.import_checkpoint import convert
 
         graph, names, size, chosen = convert(file)
-        labels, input_size = labels or names, input_size or size
+        labels, input_size = network_order(labels, names), input_size or size
     else:
         graph = read_graph(file)
     entry = describe_onnx(

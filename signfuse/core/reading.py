@@ -79,7 +79,7 @@ def read_rows(path: Path, error: type[SignfuseError]) -> Iterator[tuple[str, lis
     try:
         for row in reader:
             cells = [cell.strip() for cell in row]
-            if any(cells) and not cells[0].startswith("#"):
+            if any(cells):
                 yield f"{path}:{reader.line_num}", cells
     except csv.Error as cause:
         raise error(f"{path}:{reader.line_num}: {cause}") from cause

@@ -21,7 +21,12 @@ def data_identity(dataset: Dataset, recipe: Recipe) -> dict[str, Any]:
 
 def identity(dataset: Dataset, recipe: Recipe, settings: StageSettings) -> dict[str, Any]:
     """The data and every setting but the budget, which a resumed run may change."""
-    return data_identity(dataset, recipe) | settings.model_dump(exclude={"minutes", "steps", "epochs"})
+    sampling = {"backgrounds": len(dataset.backgrounds), "scene_pool": recipe.scene_pool}
+    return (
+        data_identity(dataset, recipe)
+        | sampling
+        | settings.model_dump(exclude={"minutes", "steps", "epochs"})
+    )
 
 
 def check_same(saved: dict[str, Any], current: dict[str, Any], path: Path) -> None:

@@ -1,5 +1,6 @@
 """A training run: the stages from a dataset to a model folder. Each can be run alone, and again."""
 
+import contextlib
 import logging
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from signfuse.bundles.bundle import MANIFEST, Bundle, read_bundle, write_bundle
+from signfuse.bundles.bundle import Bundle, read_bundle, write_bundle
 from signfuse.bundles.manifest import Manifest
 from signfuse.bundles.stages import open_detector, resolve
 from signfuse.classifier.networks.network import ClassifierNetwork
@@ -54,6 +55,11 @@ class Run:
         self._training, self.validation = hold_out(
             self.dataset, self.recipe.validation_share, self.recipe.seed
         )
+        held_out = {label for scene in self.validation.scenes for label in scene.labels}
+        if not (held_out | {crop.label for crop in self.validation.crops}) & set(self.dataset.labels):
+            raise DatasetError("the validation images hold no signs; at least two images must have some")
+        counted = (len(part.scenes) for part in (self._training, self.validation))
+        log.info("%d images to train on, %d to validate on, %d classes", *counted, len(self.dataset.classes))
         self.work.mkdir(parents=True, exist_ok=True)
 
     @cached_property
@@ -88,9 +94,11 @@ class Run:
         if (self.work / "classifier.pt").exists():
             entry, graph = trained.classifier_stage(self.work, self.training, self.recipe)
             bundle = replace(bundle.edited(classifier=entry), classifier=graph)
-        # The same weights again: keep what was fitted, and any edits to the manifest.
-        if not (self.folder / MANIFEST).exists() or self._exported() != bundle.checksums:
-            write_bundle(bundle, self.folder)
+        with contextlib.suppress(ModelError):
+            earlier = read_bundle(self.folder)
+            if earlier.checksums == bundle.checksums:  # what was fitted to these weights still holds
+                bundle = earlier.edited(licence=self.licence, classes=self.dataset.classes)
+        write_bundle(bundle, self.folder)
 
     def fusion(self) -> None:
         bundle = resolve(self.folder, None, self.runtime)
@@ -118,20 +126,12 @@ class Run:
         scenes = self.validation.scenes[:_MOST_VALIDATION_SCENES]
         samples = observe_scenes(pipeline, scenes)
         held_out = with_scene_crops(self.validation, self.work / ".cache/crops")
-        if not {crop.label for crop in held_out.crops} & set(held_out.labels):
-            raise DatasetError("the validation images hold no signs; raise validation_share or change --seed")
         signs, rng = SignPool(held_out, unknown_share=0.1), np.random.default_rng([self.recipe.seed, 4])
         for scene in scenes * 4:
             if sum(len(sample.boxes) for sample in samples) < _ENOUGH_VALIDATION_SIGNS:
                 staged = stage(decode(scene.path), scene.boxes, scene.labels, signs, 6, rng)
                 samples.append(observe(pipeline, scene.group, *staged))
         return samples
-
-    def _exported(self) -> tuple[str, str] | None:
-        try:
-            return read_bundle(self.folder).checksums
-        except ModelError:
-            return None
 
     @cached_property
     def _detector_bundle(self) -> Bundle:

@@ -1,6 +1,8 @@
 """Reading a dataset in whichever format it is in."""
 
+import logging
 import re
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,8 @@ from signfuse.datasets.readers.common import Labels
 from signfuse.datasets.tt100k_classes import describe
 from signfuse.images.folders import walk
 
+log = logging.getLogger(__name__)
+
 _TT100K_FILES = ("annotations.json", "annotations_all.json")
 _YAML = (".yaml", ".yml")
 
@@ -24,6 +28,15 @@ def read_dataset(path: Path, classes_file: Path | None = None) -> Dataset:
     labels = _read(path, [sign_class.label for sign_class in classes])
     if not labels.scenes:
         raise DatasetError(f"{path}: it lists no images")
+    repeated = [file for file, count in Counter(scene.path for scene in labels.scenes).items() if count > 1]
+    if repeated:
+        raise DatasetError(
+            f"{path}: {repeated[0]} is labelled twice; give the one file to read, or remove a copy"
+        )
+    for split in sorted({s.split for s in labels.scenes} - {s.split for s in labels.scenes if s.labels}):
+        log.warning(
+            "%s: no %s image has a labelled sign; are the labels where the format expects?", path, split
+        )
     classes = classes or [describe(label) for label in dict.fromkeys(labels.order)]
     return Dataset(classes, sorted(labels.scenes, key=lambda scene: scene.path))
 
@@ -57,7 +70,7 @@ def _read(path: Path, fallback: list[str]) -> Labels:
 
 def _read_folder(root: Path, fallback: list[str]) -> Labels:
     files = list(walk(root, lambda path: path.suffix.lower() in (".json", ".xml", *_YAML)))
-    shallow = [path for path in files if len(path.relative_to(root).parts) <= 2]
+    shallow = [path for path in files if len(path.relative_to(root).parts) <= 3]
     official = [path for path in shallow if path.name in _TT100K_FILES]
     configs = [
         path
@@ -70,7 +83,12 @@ def _read_folder(root: Path, fallback: list[str]) -> Labels:
         raise DatasetError(f"{root}: it holds {configs[0].name} and {configs[1].name}; give the one to read")
     if configs:
         return yolo.read(root, configs[0], fallback)
-    documents = [path for path in shallow if path.suffix.lower() == ".json"]
+    documents = [
+        path
+        for path in shallow
+        if path.suffix.lower() == ".json"
+        and re.search(rb"\b(imgs|categories)\b", path.read_bytes().replace(b"\0", b""))
+    ]
     if labels := _read_json_files([*official, *(path for path in documents if path not in official)], root):
         return labels
     labels = voc.read([path for path in files if path.suffix.lower() == ".xml"], root)
@@ -85,10 +103,4 @@ def _read_json_files(paths: Sequence[Path], root: Path) -> Labels | None:
             return tt100k.read(path, content)
         if isinstance(content, dict) and "images" in content and "categories" in content:
             found[path] = content
-    if not found:
-        return None
-    labels = coco.read(found, root)
-    if len({scene.path for scene in labels.scenes}) < len(labels.scenes):
-        names = ", ".join(path.name for path in found)
-        raise DatasetError(f"{root}: an image is listed twice in {names}; give the one file to read")
-    return labels
+    return coco.read(found, root) if found else None

@@ -10,21 +10,25 @@ from signfuse.core.reading import read_rows
 from signfuse.core.text import first_problem
 from signfuse.datasets.tt100k_classes import describe
 
-_COLUMNS = ("label", "name", "shape", "family")
+_COLUMNS = ["label", "name", "shape", "family"]
 
 
 def read_classes(path: Path) -> list[SignClass]:
     classes: dict[str, SignClass] = {}
+    columns = _COLUMNS
     for where, cells in read_rows(path, DatasetError):
-        if not classes and [cell.lower() for cell in cells[:2]] == ["label", "name"]:
+        headings = [cell.lower() for cell in cells if cell]
+        if not classes and "label" in headings and set(headings) <= set(_COLUMNS):
+            columns = [cell.lower() for cell in cells]
             continue
-        if any(cells[len(_COLUMNS) :]):
-            raise DatasetError(f"{where}: expected one class to a line, as {','.join(_COLUMNS)}")
-        if cells[0] in classes:
-            raise DatasetError(f"{where}: {cells[0]!r} is listed twice")
-        given = {column: cell for column, cell in zip(_COLUMNS, cells, strict=False) if cell}
+        if any(cells[len(columns) :]):
+            raise DatasetError(f"{where}: expected one class to a line, as {','.join(columns)}")
+        given = {column: cell for column, cell in zip(columns, cells, strict=False) if cell}
+        label = given.get("label", "")
+        if label in classes:
+            raise DatasetError(f"{where}: {label!r} is listed twice")
         try:
-            classes[cells[0]] = SignClass.model_validate(describe(cells[0]).model_dump() | given)
+            classes[label] = SignClass.model_validate(describe(label).model_dump() | given)
         except ValidationError as error:
             raise DatasetError(f"{where}: {first_problem(error)}") from error
     if not classes:

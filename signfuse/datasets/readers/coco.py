@@ -4,8 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from signfuse.core.errors import DatasetError
-from signfuse.datasets.readers.common import ImageFinder, Labels, SceneBuilder, number, split_named
+from signfuse.datasets.readers.common import ImageFinder, Labels, SceneBuilder, number, split_named, split_of
 from signfuse.datasets.readers.json_entries import entry, text
+
+_NORMALISED = 1.5
 
 
 def read(files: dict[Path, dict[str, Any]], root: Path) -> Labels:
@@ -21,6 +23,11 @@ def read(files: dict[Path, dict[str, Any]], root: Path) -> Labels:
             scenes = _scenes(path, content["images"], root, finder)
             _add_boxes(path, content.get("annotations") or [], scenes, categories)
         built = [scene.build() for scene in scenes.values()]
+        boxes = [scene.boxes.max() for scene in built if len(scene.boxes)]
+        if boxes and max(boxes) <= _NORMALISED:
+            raise DatasetError(
+                f"{path}: every bbox is under {_NORMALISED} pixels; COCO boxes are pixels, not shares"
+            )
         used = {label for scene in built for label in scene.labels}
         result.order += [name for name in categories.values() if name in used or name not in parents]
         result.scenes += built
@@ -28,14 +35,15 @@ def read(files: dict[Path, dict[str, Any]], root: Path) -> Labels:
 
 
 def _scenes(path: Path, images: list[Any], root: Path, finder: ImageFinder) -> dict[str, SceneBuilder]:
-    split = split_named(path.stem, path.resolve().parent.name)
+    split = split_named(path.stem) or split_of(path, root)
     scenes: dict[str, SceneBuilder] = {}
     for index, image in enumerate(images):
         with entry(f"{path}: images[{index}]") as where:
             if text(image["id"]) in scenes:
                 raise DatasetError(f"{where}: id {image['id']!r} is used twice")
-            near = [path.parent, path.parent / "images", root]
-            scene = SceneBuilder(finder.find(text(image["file_name"]), near, split, where), split)
+            near = [path.parent, root / (split or ""), path.parent / "images", root]
+            file = finder.find(text(image["file_name"]), near, split, where)
+            scene = SceneBuilder(file, split or split_of(file, root) or "train")
             scene.expect_size(image.get("width"), image.get("height"), where)
             scenes[text(image["id"])] = scene
     return scenes

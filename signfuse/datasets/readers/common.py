@@ -2,17 +2,19 @@
 
 import logging
 import math
+import os
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from signfuse.core.boxes import as_boxes
 from signfuse.core.errors import DatasetError
+from signfuse.core.reading import read_text
 from signfuse.datasets.dataset import Scene
 from signfuse.images.decode import upright_size
-from signfuse.images.folders import walk
+from signfuse.images.folders import SUFFIXES, walk
 
 log = logging.getLogger(__name__)
 
@@ -28,10 +30,27 @@ class Labels:
     scenes: list[Scene]
 
 
-def split_named(*names: str) -> str:
+def split_named(*names: str) -> str | None:
     """The split that the first telling name speaks of, as `instances_val2017` does."""
     words = (word for name in names for word in re.findall(r"[a-z]+", name.lower()))
-    return next((_SPLITS[word] for word in words if word in _SPLITS), "train")
+    return next((_SPLITS[word] for word in words if word in _SPLITS), None)
+
+
+def split_of(path: Path, root: Path) -> str | None:
+    """The split that a file's folders name, nearest first. What lies above the dataset says nothing."""
+    inside = Path(os.path.relpath(path, root)).parts[:-1]
+    return split_named(*reversed(inside)) or _SPLITS.get(root.resolve().name.lower())
+
+
+def listed_splits(lists: Iterable[Path]) -> dict[str, str]:
+    """Splits by image stem, from files such as `test.txt` that name an image on each line."""
+    splits = {}
+    for path in lists:
+        if path.stem in _SPLITS:
+            for line in read_text(path, DatasetError).splitlines():
+                name = PureWindowsPath(line.strip())
+                splits[name.stem if name.suffix.lower() in SUFFIXES else name.name] = _SPLITS[path.stem]
+    return splits
 
 
 def number(value: object, where: str) -> float:
@@ -103,7 +122,7 @@ class ImageFinder:
             index.setdefault(path.stem, []).append(path)
         return index
 
-    def find(self, name: str, near: Iterable[Path], split: str, where: str) -> Path:
+    def find(self, name: str, near: Iterable[Path], split: str | None, where: str) -> Path:
         relative = Path(name.strip().replace("\\", "/"))
         for folder in near:
             if (folder / relative).is_file():
@@ -111,8 +130,10 @@ class ImageFinder:
         found = self.by_stem.get(relative.stem) or self.by_stem.get(relative.name, [])
         found = [path for path in found if path.name == relative.name] or found
         found = [path for path in found if path.parts[-len(relative.parts) :] == relative.parts] or found
-        if len(found) > 1:
-            found = [p for p in found if split_named(*p.relative_to(self._root).parts[:-1]) == split] or found
+        if split:
+            # A list may draw on the training folder, but no test image stands in for another.
+            splits = {path: split_of(path, self._root) for path in found}
+            found = [p for p in found if splits[p] == split] or [p for p in found if splits[p] != "test"]
         if not found:
             raise DatasetError(f"{where}: no image {name!r} under {self._root}")
         if len(found) > 1:

@@ -17,6 +17,8 @@ def entry(where: str) -> Iterator[str]:
 
 
 def text(value: object) -> str:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
     if not isinstance(value, str | int):
         raise TypeError(f"{value!r} is not a name")
     return str(value).strip()

@@ -21,7 +21,7 @@ def read(path: Path, content: dict[str, Any]) -> Labels:
             # The download's `other` folder is in neither split of the benchmark.
             if folders[-1:] == ["other"]:
                 continue
-            split = split_named(*reversed(folders))
+            split = split_named(*reversed(folders)) or "train"
             scene = SceneBuilder(finder.find(name, [path.parent], split, where), split, lenient=True)
             for sign in image.get("objects") or []:
                 scene.add(text(sign["category"]), [number(sign["bbox"][k], where) for k in _CORNERS], where)

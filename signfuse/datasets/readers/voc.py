@@ -1,7 +1,7 @@
 """Pascal VOC: an XML file for each image."""
 
 from collections.abc import Sequence
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -9,35 +9,43 @@ from signfuse.core.boxes import as_boxes
 from signfuse.core.errors import DatasetError
 from signfuse.core.reading import read_text
 from signfuse.datasets.dataset import Scene
-from signfuse.datasets.readers.common import ImageFinder, Labels, SceneBuilder, number, split_named
+from signfuse.datasets.readers.common import (
+    ImageFinder,
+    Labels,
+    SceneBuilder,
+    listed_splits,
+    number,
+    split_of,
+)
 
 _LINE = "signfuse-line"
 _CORNERS = ("xmin", "ymin", "xmax", "ymax")
 
 
 def read(files: Sequence[Path], root: Path) -> Labels:
-    finder, listed = ImageFinder(root), _listed_splits(root)
+    finder, listed = ImageFinder(root), listed_splits(sorted(root.glob("**/ImageSets/**/*.txt")))
 
-    def split_of(path: Path) -> str:
-        return listed.get(path.stem) or split_named(*path.relative_to(root).parts[:-1])
+    def split(*paths: Path) -> str | None:
+        return listed.get(paths[0].stem) or next(filter(None, (split_of(path, root) for path in paths)), None)
 
     scenes = []
     for path in files:
         document = _parse(path)
-        if document.tag != "annotation":
+        if document.tag.lower() != "annotation":
             continue
         # The file's own name is surer than <filename>, which renaming leaves behind.
-        name = path.stem if path.stem in finder.by_stem else document.findtext("filename") or path.stem
+        stated = PureWindowsPath(document.findtext("filename", "").strip() or path.stem)
+        name = path.stem if path.stem in finder.by_stem and stated.stem != path.stem else stated.name
         beside = [image for image in finder.by_stem.get(path.stem, []) if image.parent == path.parent]
-        image = beside[0] if len(beside) == 1 else finder.find(name, [path.parent], split_of(path), str(path))
-        scenes.append(_scene(path, document, SceneBuilder(image, split_of(path))))
+        image = beside[0] if len(beside) == 1 else finder.find(name, [path.parent], split(path), str(path))
+        scenes.append(_scene(path, document, SceneBuilder(image, split(path, image) or "train")))
 
     # Labelling tools write no file for an image that has no signs.
     labelled = {scene.path for scene in scenes}
     folders = {path.parent for path in labelled}
     for images in finder.by_stem.values():
         empty = (image for image in images if image.parent in folders and image not in labelled)
-        scenes += [Scene(image, as_boxes([]), (), split_of(image)) for image in empty]
+        scenes += [Scene(image, as_boxes([]), (), split(image) or "train") for image in empty]
     return Labels(sorted({label for scene in scenes for label in scene.labels}), scenes)
 
 
@@ -68,12 +76,3 @@ def _parse(path: Path) -> Element:
             f"{path}:{error.lineno}: not valid XML: {expat.ErrorString(error.code)}"
         ) from error
     return builder.close()
-
-
-def _listed_splits(root: Path) -> dict[str, str]:
-    return {
-        name.strip(): split
-        for split in ("train", "val", "test")
-        for path in sorted(root.glob(f"**/ImageSets/**/{split}.txt"))
-        for name in read_text(path, DatasetError).splitlines()
-    }

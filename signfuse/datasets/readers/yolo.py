@@ -1,5 +1,6 @@
 """YOLO: a text file for each image, with a line of `class x y width height` in shares of the image."""
 
+import functools
 import logging
 import re
 from collections.abc import Iterator, Sequence
@@ -8,39 +9,68 @@ from typing import Any
 
 from signfuse.core.errors import DatasetError
 from signfuse.core.reading import read_text, read_yaml
-from signfuse.datasets.readers.class_list import read_classes
-from signfuse.datasets.readers.common import Labels, SceneBuilder, number, split_named
+from signfuse.datasets.readers.common import (
+    Labels,
+    SceneBuilder,
+    listed_splits,
+    number,
+    split_named,
+    split_of,
+)
 from signfuse.images.folders import walk
 
 log = logging.getLogger(__name__)
 
-_NAME_FILES = ("classes.txt", "labels/classes.txt", "images/classes.txt", "*.names", "*/classes.txt")
+_NAME_FILES = ("classes.txt", "*.names")
 _FAR_OUTSIDE = 1.5
 
 
 def read(root: Path, config: Path | None, fallback: Sequence[str]) -> Labels:
     """Class numbers follow the dataset's own list; `fallback` serves only if it has none."""
     settings = read_yaml(config, DatasetError) if config else {}
-    names = _names(root, config, settings) or dict(enumerate(fallback))
-    listed = list(_listed(config, settings)) if config else []
-    images = listed or [(path, split_named(*path.relative_to(root).parts[:-1])) for path in walk(root)]
-    # An image that is listed for training and for something else was trained on.
-    splits = dict(reversed(images))
+    splits = _splits(root, config, settings)
     files = {image: _label_file(image) for image in splits}
     if not any(files.values()):
         raise DatasetError(f"{root}: no labels found in TT100K, YOLO, COCO or Pascal VOC format")
-    if not names:
-        raise DatasetError(f"{root}: the class numbers have no names; add data.yaml or pass --classes")
     _warn_of_orphans({file for file in files.values() if file})
+    declared = _declared_names(config, settings) if config else {}
 
-    scenes = []
+    @functools.cache
+    def names_in(folder: Path) -> dict[int, str]:
+        names = declared or _nearest_names(folder, root) or dict(enumerate(fallback))
+        if not names:
+            raise DatasetError(f"{root}: the class numbers have no names; add data.yaml or pass --classes")
+        return names
+
+    result = Labels([], [])
     for image, file in files.items():
         scene = SceneBuilder(image, splits[image])
         for row, line in enumerate(read_text(file, DatasetError).split("\n") if file else [], 1):
-            if fields := _fields(line):
-                _add(scene, fields, names, f"{file}:{row}")
-        scenes.append(scene.build())
-    return Labels([names[index] for index in sorted(names)], scenes)
+            if file and (fields := _fields(line)):
+                fields = fields[:5] if "kpt_shape" in settings else fields
+                _add(scene, fields, names_in(file.parent), f"{file}:{row}")
+        result.scenes.append(scene.build())
+    for folder in sorted({file.parent for file in files.values() if file}):
+        result.order += [name for _, name in sorted(names_in(folder).items())]
+    return result
+
+
+def _splits(root: Path, config: Path | None, settings: dict[str, Any]) -> dict[Path, str]:
+    splits: dict[Path, str] = {}
+    twice = set()
+    for image, split in _listed(config, settings) if config else []:
+        earlier = splits.setdefault(image, split)
+        if earlier != split:
+            # `train: images` beside `test: images/test` means the rest; the same folder twice means no split.
+            splits[image] = split if split_of(image, root) == split else earlier
+            twice.add(image)
+    if twice:
+        kept = ", ".join(sorted({splits[image] for image in twice}))
+        log.warning(
+            "%s: %d image(s) are listed in two splits, and count only as: %s", config, len(twice), kept
+        )
+    listed = {} if splits else listed_splits(sorted(root.glob("*.txt")))
+    return splits or {path: split_of(path, root) or listed.get(path.stem, "train") for path in walk(root)}
 
 
 def _fields(line: str) -> list[str]:
@@ -67,11 +97,26 @@ def _add(scene: SceneBuilder, fields: list[str], names: dict[int, str], where: s
     scene.add(names[int(index)], [a * b for a, b in zip(corners, scene.size * 2, strict=True)], where)
 
 
-def _names(root: Path, config: Path | None, settings: dict[str, Any]) -> dict[int, str]:
-    names = settings.get("names")
-    if names is None:
-        file = next((path for pattern in _NAME_FILES for path in sorted(root.glob(pattern))), None)
-        return dict(enumerate(each.label for each in read_classes(file))) if file else {}
+def _nearest_names(folder: Path, root: Path) -> dict[int, str]:
+    """Labelling tools write a list, one name to a line, into each folder that they work in."""
+    places = [
+        place
+        for place in (folder.absolute(), *folder.absolute().parents)
+        if place.is_relative_to(root.absolute())
+    ]
+    nearby = (path for place in places for pattern in _NAME_FILES for path in sorted(place.glob(pattern)))
+    file = next(nearby, None) or next(iter(sorted(root.rglob(_NAME_FILES[0]))), None)
+    names: list[str] = []
+    for row, line in enumerate(read_text(file, DatasetError).split("\n") if file else [], 1):
+        if name := " ".join(line.split()):
+            if name in names:
+                raise DatasetError(f"{file}:{row}: {name!r} is listed twice")
+            names.append(name)
+    return dict(enumerate(names))
+
+
+def _declared_names(config: Path, settings: dict[str, Any]) -> dict[int, str]:
+    names = settings.get("names", [])
     if isinstance(names, list):
         names = {str(index): name for index, name in enumerate(names)}
     if not isinstance(names, dict) or not all(
@@ -84,8 +129,8 @@ def _names(root: Path, config: Path | None, settings: dict[str, Any]) -> dict[in
 def _listed(config: Path, settings: dict[str, Any]) -> Iterator[tuple[Path, str]]:
     here = config.parent
     bases = [here / str(settings.get("path", "")).replace("\\", "/"), here]
-    for split in ("train", "val", "test"):
-        entries = settings.get(split) or []
+    for key in ("train", "val", "valid", "validation", "test"):
+        entries, split = settings.get(key) or [], str(split_named(key))
         for entry in entries if isinstance(entries, list) else [entries]:
             if entry in ("null", "~"):
                 continue
