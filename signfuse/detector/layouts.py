@@ -20,9 +20,11 @@ def read(
         if len(columns) and not (columns.min() >= 0 and columns.max() < classes):
             first, last = spec.first_label, spec.first_label + classes - 1
             raise ModelError(f"the detector gave a label outside {first} to {last}; check its class list")
-        scores = np.zeros((len(columns), classes), np.float32)
-        scores[np.arange(len(columns)), columns] = confidence[sure]
-        return boxes[sure], scores
+        # A box is listed once for each class that it might be: together those rows are its score vector.
+        distinct, rows = np.unique(boxes[sure], axis=0, return_inverse=True)
+        scores = np.zeros((len(distinct), classes), np.float32)
+        np.maximum.at(scores, (rows.ravel(), columns), confidence[sure])
+        return distinct, scores
     return _RAW[spec.layout](outputs)
 
 

@@ -6,13 +6,18 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
 import onnx
 
 from signfuse.core.arrays import Array
+from signfuse.core.boxes import iou
+from signfuse.runtime.session import Runtime
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 from onnxruntime import quantization
+
+_COMPARED, _SAME_BOX_IOU = 8, 0.7
 
 
 class _Images(quantization.CalibrationDataReader):
@@ -53,3 +58,15 @@ def quantize(graph: bytes, images: Iterable[Array]) -> bytes:
     finally:
         logging.disable(logging.NOTSET)
         logging.root.handlers[:] = handlers
+
+
+def retained(original: bytes, quantized: bytes, images: Iterable[Array]) -> float:
+    """The share of the original's scores that the quantised graph gives to the same boxes, on OpenVINO."""
+    sessions = [Runtime().open(graph, "the detector") for graph in (original, quantized)]
+    kept = total = 0.0
+    for image in images:
+        (boxes, scores), (new_boxes, new_scores) = (session.run(image[None]) for session in sessions)
+        best, new = scores[0, :_COMPARED].max(axis=1), new_scores[0].max(axis=1)
+        matched = ((iou(boxes[0, :_COMPARED], new_boxes[0]) > _SAME_BOX_IOU) * new).max(axis=1)
+        kept, total = kept + float(np.minimum(matched, best).sum()), total + float(best.sum())
+    return kept / total if total else 1.0

@@ -13,7 +13,7 @@ from signfuse.detector.networks.registry import architecture
 from signfuse.detector.spec import SMALLEST_SIDE, DetectorSpec
 from signfuse.training import checkpoint, export
 from signfuse.training.identity import check_same, data_identity
-from signfuse.training.quantize import quantize
+from signfuse.training.quantize import quantize, retained
 from signfuse.training.settings import Recipe
 
 log = logging.getLogger(__name__)
@@ -22,6 +22,8 @@ _LARGEST_SIGN_SHARE = 0.8
 """Of the training window."""
 _CALIBRATION_WINDOWS = 256
 _CALIBRATION_SCENES = 32
+_CHECKED_WINDOWS = 64
+_LEAST_RETAINED = 0.9
 
 
 def read(path: Path, dataset: Dataset, recipe: Recipe) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -52,9 +54,15 @@ def detector_stage(work: Path, dataset: Dataset, recipe: Recipe) -> tuple[Detect
             pastes=settings["pastes"],
             seed=recipe.seed,
         )
-        graph = quantize(graph, windows[0][0])
-    else:
-        graph = export.halve(graph)
+        quantized = quantize(graph, windows[0][0])
+        share = retained(graph, quantized, windows[1][0][:_CHECKED_WINDOWS])
+        int8 = share >= _LEAST_RETAINED
+        log.info(
+            "INT8 keeps %.0f%% of the detector's scores: %s",
+            100 * share,
+            "using it" if int8 else "not using it",
+        )
+    graph = quantized if int8 else export.halve(graph)
     largest = int(_LARGEST_SIGN_SHARE * settings["window"])
     entry = DetectorEntry(
         architecture=settings["architecture"],

@@ -28,8 +28,11 @@ class SparseHead(Head):
         nn.init.zeros_(self.geometry.weight)
         nn.init.zeros_(self.geometry.bias)
 
-    def _objectness(self, maps: Sequence[Tensor]) -> Tensor:
-        return torch.cat([self.objectness(level).flatten(1) for level in maps], 1).float()
+    def _objectness(self, maps: Sequence[Tensor]) -> tuple[Tensor, Tensor]:
+        """Each cell's logit, and its place."""
+        logits = [self.objectness(level) for level in maps]
+        # The grid follows the logits: OpenVINO 2026.5 miscomputes a graph that reads an INT8 map's shape.
+        return torch.cat([level.flatten(1) for level in logits], 1).float(), grid(logits, self.strides)
 
     def _boxes(self, features: Tensor, where: Tensor) -> Tensor:
         offset, log_size = self.geometry(features).float().chunk(2, -1)
@@ -38,18 +41,19 @@ class SparseHead(Head):
         return torch.cat([centre - half, centre + half], -1)
 
     def candidates(self, maps: Sequence[Tensor], count: int) -> tuple[Tensor, Tensor]:
-        objectness, best = self._objectness(maps).topk(count, 1)
+        objectness, where = self._objectness(maps)
+        objectness, best = objectness.topk(count, 1)
         # Picked first and transposed after: transposing whole maps costs as much as two convolutions.
         planes = torch.cat([level.flatten(2) for level in maps], 2)
         features = planes.gather(2, best[:, None].expand(-1, planes.shape[1], -1)).transpose(1, 2)
         scores = objectness.sigmoid()[..., None] * self.reader(features).softmax(-1)[..., :-1]
-        return self._boxes(features, grid(maps, self.strides)[best]), scores
+        return self._boxes(features, where[best]), scores
 
     def loss(
         self, maps: Sequence[Tensor], targets: Targets, box_loss: BoxLoss, class_weights: Tensor | None = None
     ) -> Tensor:
-        features, objectness = torch.cat([cells(level) for level in maps], 1), self._objectness(maps)
-        where = grid(maps, self.strides)
+        features = torch.cat([cells(level) for level in maps], 1)
+        objectness, where = self._objectness(maps)
         boxes = self._boxes(features, where)
         _, true_boxes, quality, positive, owner = self.assigner(
             objectness.detach().sigmoid()[..., None],
