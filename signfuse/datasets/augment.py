@@ -1,4 +1,4 @@
-"""What cameras and weather do to a picture. Nothing here moves or mirrors it."""
+"""What cameras and weather do to a picture."""
 
 import math
 
@@ -67,9 +67,9 @@ def degrade(pixels: Pixels, rng: Generator, blur: float) -> Pixels:
     return pixels
 
 
-def scramble(pixels: Pixels, rng: Generator) -> Pixels:
-    """New scenery from old, by turning it and swapping its colours. Only for pixels that hold no sign."""
-    if rng.random() < 0.5:
+def scramble(pixels: Pixels, rng: Generator, mirror: bool = True) -> Pixels:
+    """New scenery from old, by turning it and swapping its colours. No part of a sign may be mirrored."""
+    if mirror and rng.random() < 0.5:
         pixels = cv2.flip(pixels, 1)
     if rng.random() < 0.25:
         pixels = cv2.rotate(pixels, int(rng.integers(3)))

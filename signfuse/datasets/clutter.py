@@ -46,7 +46,9 @@ def lettering(rng: Generator) -> Pixels:
     canvas: Pixels = np.empty((64, 64, 3), np.uint8)
     canvas[:] = paint(rng)
     kind = rng.random()
-    if kind < 0.65:
+    if kind < 0.3:
+        _ideograph(canvas, rng)
+    elif kind < 0.7:
         text = "".join(rng.choice(_CHARACTERS, rng.integers(1, 5)))
         font, weight = int(rng.choice([0, 2, 3])), int(rng.integers(2, 5))
         scale = rng.uniform(1.5, 2.4) / len(text) ** 0.7
@@ -60,6 +62,19 @@ def lettering(rng: Generator) -> Pixels:
             x1, y1, x2, y2 = rng.integers(0, 64, 4).tolist()
             cv2.line(canvas, (x1, y1), (x2, y2), paint(rng), int(rng.integers(2, 10)))
     return canvas
+
+
+def _ideograph(canvas: Pixels, rng: Generator) -> None:
+    """Strokes of one weight and colour, mostly level or upright, as in a Chinese character."""
+    colour = paint(rng) if rng.random() < 0.4 else (235, 235, 235)
+    weight = int(rng.integers(2, 7))
+    for _ in range(rng.integers(4, 10)):
+        start, end, across = int(rng.integers(6, 28)), int(rng.integers(36, 58)), int(rng.integers(8, 56))
+        slant = int(rng.integers(-22, 23)) if rng.random() < 0.3 else 0
+        order = 1 if rng.random() < 0.5 else -1
+        cv2.line(
+            canvas, (start, across)[::order], (end, across + slant)[::order], colour, weight, cv2.LINE_AA
+        )
 
 
 def caption(canvas: Pixels, height: float, rng: Generator) -> None:

@@ -58,7 +58,9 @@ class Patches:
             return self._jittered(sign, rng, step), sign.label
         if kind == 2 and self._false_alarms:
             pixels = load_crop(self._false_alarms[rng.integers(len(self._false_alarms))].path)
-            return self._warp(pixels, self._jitter(rng), cv2.BORDER_REFLECT), NO_SIGN
+            return self._warp(
+                scramble(pixels, rng, mirror=False), self._jitter(rng), cv2.BORDER_REPLICATE
+            ), NO_SIGN
         if kind <= 3:
             return self._decoy(rng, step), NO_SIGN
         return self._misplaced(rng, step), NO_SIGN

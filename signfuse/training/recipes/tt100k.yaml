@@ -2,4 +2,4 @@
 detector:
   minutes: 58
 classifier:
-  minutes: 55
+  minutes: 45
