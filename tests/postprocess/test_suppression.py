@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+
+from signfuse.core.boxes import area, iou, saiou
+from signfuse.core.detections import Detections
+from signfuse.postprocess.nms import nms
+from signfuse.postprocess.sa_nms import MODES
+from tests.support import detections, random_boxes
+
+OUTER, LEFT, RIGHT = (0, 0, 40, 20), (1, 1, 19, 19), (21, 1, 39, 19)
+
+
+@pytest.mark.parametrize(
+    ("rows", "published", "guarded"),
+    [
+        ([], [], []),
+        ([(*OUTER, 0.9)], [0.9], [0.9]),
+        ([(*OUTER, 0.9), (*LEFT, 0.8), (*RIGHT, 0.75)], [0.8, 0.75], [0.8, 0.75]),
+        ([(*OUTER, 0.9), (*LEFT, 0.01)], [0.01], [0.9, 0.01]),
+        ([(*OUTER, 0.9), (30, 0, 48, 18, 0.8)], [0.9, 0.8], [0.9, 0.8]),
+        ([(*LEFT, 0.9), (*LEFT, 0.8)], [0.9], [0.9]),
+    ],
+    ids=["none", "one", "around two signs", "a faint fragment", "half out", "twins"],
+)
+def test_sa_nms(rows, published, guarded):
+    for mode, kept in (("published", published), ("guarded", guarded), ("off", [row[4] for row in rows])):
+        assert MODES[mode].filter(detections(*rows)).confidence.tolist() == pytest.approx(kept)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_published_sa_nms_is_algorithm_1(seed):
+    rng = np.random.default_rng(seed)
+    boxes = random_boxes(rng, 30)
+    remaining, kept = list(np.argsort(-area(boxes))), []
+    while remaining:
+        largest = remaining.pop(0)
+        if not (saiou(boxes[[largest]], boxes[remaining]) >= 0.8).any():
+            kept.append(largest)
+    assert np.array_equal(
+        MODES["published"].filter(Detections(boxes, rng.random((30, 3)))).boxes, boxes[sorted(kept)]
+    )
+
+
+@pytest.mark.parametrize("count", [0, 1, 40, 700])
+def test_nms_is_greedy_ignores_class_and_keeps_score_vectors(count):
+    rng = np.random.default_rng(count)
+    boxes, scores = random_boxes(rng, count), rng.random((count, 4))
+    kept = []
+    for index in np.argsort(-scores.max(axis=1)):
+        if not (iou(boxes[[index]], boxes[kept]) > 0.5).any():
+            kept.append(index)
+    assert np.array_equal(nms(Detections(boxes, scores), 0.5, 1000).scores, scores[kept])
+    assert np.array_equal(nms(Detections(boxes, scores), 0.5, 5).boxes, boxes[kept[:5]])

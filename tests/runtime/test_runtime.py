@@ -1,0 +1,60 @@
+import os
+
+import pytest
+
+from signfuse import Pipeline, SignfuseError
+from signfuse.runtime.cpus import available_cpus
+from tests.support import EXPECTED, STREET, assert_one_line, assert_same_signs
+
+
+@pytest.mark.parametrize("options", [{"backend": "onnxruntime"}, {"precision": "fp32", "threads": 1}])
+def test_every_runtime_finds_the_same_signs(options, pipeline):
+    found = Pipeline.load(**options).detect(STREET).to_dict()["signs"]
+    assert_same_signs(found, EXPECTED["street.jpg"])
+    assert_same_signs(found, pipeline.detect(STREET).to_dict()["signs"], overlap=0.9)
+
+
+def test_bf16_is_used_where_the_cpu_has_it(pipeline):
+    import openvino
+
+    capable = "BF16" in openvino.Core().get_property("CPU", "OPTIMIZATION_CAPABILITIES")
+    assert ("bf16" in pipeline.detector.session.description) == capable
+
+
+def test_cuda_without_a_gpu_is_an_error(cli):
+    import torch
+
+    if torch.cuda.is_available():
+        pytest.skip("this machine has a GPU")
+    assert_one_line(cli("detect", STREET, "--device", "cuda"), "CUDA is not available")
+
+
+@pytest.mark.parametrize(
+    "options", [{"device": "tpu"}, {"backend": "openvino", "device": "cuda"}, {"threads": 0}, {"sa_nms": "x"}]
+)
+def test_bad_options(options):
+    with pytest.raises(SignfuseError):
+        Pipeline.load(**options)
+
+
+@pytest.mark.parametrize(
+    ("files", "cpus"),
+    [
+        ({}, 64),
+        ({"cpu.max": "max 100000"}, 64),
+        ({"cpu.max": "250000 100000"}, 2),
+        ({"cpu.max": "50000 100000"}, 1),
+        ({"pod/cpu.max": "300000 100000", "pod/app/cpu.max": "max 100000"}, 3),
+        ({"cpu/cpu.cfs_quota_us": "400000", "cpu/cpu.cfs_period_us": "100000"}, 4),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 64),
+    ],
+)
+def test_threads_follow_the_quota(files, cpus, tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()} | {
+        "proc/self/cgroup": "0::/pod/app"
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    assert available_cpus(tmp_path) == cpus

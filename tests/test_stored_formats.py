@@ -1,0 +1,44 @@
+"""What users stored in each format version must open, whole, in this one."""
+
+import gzip
+import shutil
+
+import pytest
+
+from signfuse import Pipeline, Sign
+from tests.support import FIXTURES, records
+
+
+@pytest.fixture(autouse=True)
+def stored(tmp_path, monkeypatch):
+    folder = shutil.copytree(FIXTURES / "v1", tmp_path / "v1")
+    for path in folder.glob("batch/*.run.json"):
+        path.write_text(path.read_text().replace("@FOLDER@", str(folder.resolve())))
+    monkeypatch.chdir(folder)
+    return folder
+
+
+def test_a_model_folder_and_its_fusion_weights():
+    pipeline, box = Pipeline.load("model", precision="fp32"), (12, 8, 36, 24)
+    assert pipeline.detect("photos/a.png").signs == [Sign(box, "red", "Red", 0.25 * 0.5 + 0.5, 0.5, 1)]
+    assert pipeline.detect("photos/b.png").signs == [Sign(box, "blue", "Blue", 0.5 * 0.25 + 0.5, 0.25, 1)]
+    assert pipeline.detect("photos/a.png", fusion="weighted").signs[0].score == 0.75
+
+
+def test_batch_runs_resume(cli, stored):
+    for name in ("out.jsonl", "out.csv"):
+        result = cli("detect", "photos", "--model", "model", "-o", f"batch/{name}", "--resume")
+        assert "3 image(s) (1 from before)" in result.stderr
+    labels = [record["signs"][0]["label"] for record in records((stored / "batch/out.jsonl").read_text())]
+    rows = (stored / "batch/out.csv").read_text("utf-8-sig").splitlines()
+    assert labels == [row.split(",")[3] for row in rows[1:]] == ["red", "blue", "red"]
+
+
+def test_checkpoints_resume_and_export(cli, stored):
+    (stored / "run/work").mkdir(parents=True)
+    for path in stored.glob("checkpoints/*.gz"):
+        (stored / "run/work" / path.stem).write_bytes(gzip.decompress(path.read_bytes()))
+    flags = "--steps", 3, "--workers", 0, "--set", "detector.batch=2", "--set", "classifier.batch=2"
+    result = cli("train", "photos", "-o", "run", *flags)
+    assert result.stderr.count("resuming at step 2") == 2, result.stderr
+    assert [each.label for each in Pipeline.load("run").classes] == ["red", "blue"]

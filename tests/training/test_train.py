@@ -1,0 +1,132 @@
+import json
+import subprocess
+
+import pytest
+import torch
+
+from signfuse import Pipeline
+from signfuse.training import checkpoint
+from signfuse.training.recipe_files import NAMED, read_recipe
+from tests import toy_data
+from tests.support import COMMAND, assert_one_line, records, snapshot, wait_for
+
+SMALL = ["--set", "detector.batch=8", "--set", "classifier.batch=16", "--workers", "0", "--threads", "1"]
+
+
+@pytest.fixture(scope="module")
+def data(tmp_path_factory):
+    return toy_data.write_yolo(tmp_path_factory.mktemp("toy"), {"train": 16, "test": 6})
+
+
+def test_from_a_dataset_to_detection_in_one_command(cli, data, tmp_path):
+    before, model = snapshot(data), tmp_path / "model"
+    result = cli("train", data, "-o", model, "--steps", 250, *SMALL)
+    assert result.returncode == 0, result.stderr
+    assert snapshot(data) == before
+    assert json.loads((model / "manifest.json").read_text())["detector"]["training"]["int8"]
+    report = json.loads(cli("evaluate", data, "--model", model, "--json", "--bootstrap", 0).stdout)
+    assert (report["split"], report["signs"]) == ("test", 18)
+    assert report["map50"] > 85
+    assert report["recall"] > 75
+    found = records(cli("detect", data / "images/test", "--model", model, "--format", "jsonl").stdout)
+    assert {sign["label"] for record in found for sign in record["signs"]} == set(toy_data.LABELS)
+    assert str(tmp_path) not in (model / "manifest.json").read_text()
+
+    finished = snapshot(model)
+    assert cli("train", data, "-o", model, "--steps", 250, *SMALL).returncode == 0
+    assert snapshot(model) == finished
+
+
+def test_stages_alone_with_resnet18_as_the_second(cli, data, tmp_path):
+    def train(*flags):
+        result = cli("train", data, "-o", tmp_path, *SMALL, *flags)
+        assert result.returncode == 0, result.stderr
+
+    train("--stage", "detector", "--minutes", 0.02)
+    train("--stage", "export")
+    assert_one_line(cli("detect", data, "--model", tmp_path), "only a detector")
+    train("--stage", "classifier", "--classifier", "resnet18", "--steps", 3)
+    for stage in ("export", "fusion", "threshold"):
+        train("--stage", stage)
+    assert json.loads(cli("info", "--model", tmp_path, "--json").stdout)["classifier"] == "resnet18"
+    assert (
+        json.loads(cli("evaluate", data, "--model", tmp_path, "--json", "--bootstrap", 0).stdout)["images"]
+        == 6
+    )
+    assert "linear" in Pipeline.load(tmp_path).fusions
+
+
+@pytest.mark.parametrize("stage", ["detector", "classifier"])
+def test_a_killed_run_resumes_to_the_very_same_weights(stage, cli, data, tmp_path):
+    def arguments(folder, *more):
+        return [
+            "train",
+            data,
+            "-o",
+            tmp_path / folder,
+            "--stage",
+            stage,
+            "--steps",
+            "30",
+            *SMALL,
+            *more,
+        ]
+
+    path = tmp_path / f"killed/work/{stage}.pt"
+    with subprocess.Popen([*COMMAND, *arguments("killed", "--checkpoint-seconds", "0")]) as process:
+        wait_for(path.exists)
+        process.kill()
+    assert not checkpoint.load(path)["finished"]
+    assert "was trained with another dataset, seed" in cli(*arguments("killed", "--seed", 1)).stderr
+    assert "resuming" in cli(*arguments("killed")).stderr
+    cli(*arguments("whole", "--workers", 1))
+    whole = checkpoint.load(tmp_path / f"whole/work/{stage}.pt")
+    torch.testing.assert_close(checkpoint.load(path)["average"], whole["average"], rtol=0, atol=0)
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (("--detector", "yolo99"), "unknown detector 'yolo99'"),
+        (("--box-loss", "l1"), "unknown box loss"),
+        (("--classifier", "resnet19"), "unknown classifier"),
+        (("--set", "detector.bach=4"), "detector.bach: not a known setting"),
+        (("--minutes", "0"), "greater than 0"),
+        (("--recipe", "fastest"), "no such recipe"),
+        (("--crops", "nowhere"), "no such folder"),
+        (("--stage", "export"), "train that stage first"),
+    ],
+)
+def test_mistakes_are_caught_before_any_training(flags, words, cli, data, tmp_path):
+    result = cli("train", data, "-o", tmp_path, "--steps", 1, *SMALL, *flags)
+    assert result.returncode == 2
+    assert words in result.stderr.splitlines()[-1]
+    assert not list(tmp_path.glob("work/*.pt"))
+
+
+def test_it_will_not_train_into_another_models_folder(cli, data, model_copy):
+    assert_one_line(cli("train", data, "-o", model_copy), "holds other files")
+
+
+def test_a_damaged_image_is_named_even_from_a_loader_process(cli, tmp_path):
+    data = toy_data.write_yolo(tmp_path / "data", {"train": 2, "val": 1})
+    (tmp_path / "crops/disc").mkdir(parents=True)
+    (tmp_path / "crops/disc/bad.jpg").write_text("text")
+    result = cli(
+        "train", data, "-o", tmp_path / "model", "--crops", tmp_path / "crops", "--workers", 1, "--steps", 9
+    )
+    assert result.returncode == 2
+    assert result.stderr.splitlines()[-1].startswith(f"error: {tmp_path}/crops/disc/bad.jpg: not an image")
+
+
+@pytest.mark.parametrize("name", NAMED)
+def test_named_recipes_load(name):
+    recipe = read_recipe(name, {})
+    assert recipe.detector.epochs or recipe.detector.minutes
+
+
+def test_a_papers_recipe_runs(cli, data, tmp_path):
+    flags = "--recipe", "yolo11n-cgpema", "--stage", "detector", "--steps", 2, "--set", "detector.batch=2"
+    assert cli("train", data, "-o", tmp_path, "--workers", 0, *flags).returncode == 0
+    state = checkpoint.load(tmp_path / "work/detector.pt")
+    assert (state["step"], state["identity"]["optimizer"], state["identity"]["window"]) == (2, "sgd", 640)
