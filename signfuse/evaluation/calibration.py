@@ -16,8 +16,8 @@ from signfuse.datasets.dataset import lottery
 from signfuse.evaluation.counts import MATCH_IOU
 from signfuse.evaluation.samples import UNKNOWN, Sample
 from signfuse.evaluation.scoring import average_precision, counts
-from signfuse.fusion.fit import fit_linear, least_squares_lambda
-from signfuse.fusion.methods import Weighted
+from signfuse.fusion.fit import fit_linear
+from signfuse.fusion.methods import PUBLISHED_LAMBDA, Weighted
 from signfuse.pipeline import Pipeline, configured
 
 _LAMBDAS = np.round(np.arange(0, 1.01, 0.1), 1).tolist()
@@ -60,17 +60,19 @@ def calibrate(
 
 
 def fit_weights(bundle: Bundle, pipeline: Pipeline, samples: Sequence[Sample]) -> FusionWeights:
-    """λ has the best mAP; of those that tie, it is the nearest to the least-squares one."""
+    """λ has the best mAP; of those that tie, it is the nearest to the published one.
+
+    mAP is often flat over a wide range of λ, and at its ends one stage's false alarms go unchecked.
+    """
     if not any((sample.class_ids != UNKNOWN).any() for sample in samples):
         raise DatasetError("the images to fit on hold no sign of the model's classes")
     detector = np.concatenate([np.asarray(sample.candidates.detector_scores) for sample in samples])
     classifier = np.concatenate([np.asarray(sample.candidates.classifier_scores) for sample in samples])
     truth = np.concatenate([_truth(sample) for sample in samples])
-    anchor = least_squares_lambda(detector, classifier, truth)
     scores = [
         average_precision(replace(pipeline, fusion=Weighted(x)), samples).at_50() or 0 for x in _LAMBDAS
     ]
-    shared = min(_best(_LAMBDAS, scores), key=lambda value: abs(value - anchor))
+    shared = min(_best(_LAMBDAS, scores), key=lambda value: abs(value - PUBLISHED_LAMBDA))
     weights, own = fit_linear(detector, classifier, truth, shared)
     linear = {
         each.label: (round(float(pair[0]), 4), round(float(pair[1]), 4))

@@ -105,4 +105,4 @@ def _annotation(image: int, box: Array, class_id: int) -> dict[str, Any]:
 
 def _mean(precision: Array) -> float | None:
     scored = precision[precision >= 0]
-    return float(100 * scored.mean()) if scored.size else None
+    return round(float(100 * scored.mean()), 6) if scored.size else None

@@ -1,21 +1,13 @@
-"""Fitting fusion weights to the squared error against one-hot and all-zero labels."""
+"""Fitting linear fusion to the squared error against one-hot and all-zero labels."""
 
 import numpy as np
 
 from signfuse.core.arrays import Array, Scores
-from signfuse.fusion.methods import PUBLISHED_LAMBDA
 
 MIN_EXAMPLES = 10
 """A class with fewer true boxes than this keeps the shared weights."""
 
 _STEPS = 3000
-
-
-def least_squares_lambda(detector: Scores, classifier: Scores, truth: Scores) -> float:
-    gap = (detector - classifier).astype(np.float64)
-    if not gap.any():
-        return PUBLISHED_LAMBDA
-    return float(np.clip((gap * (truth - classifier)).sum() / (gap * gap).sum(), 0, 1))
 
 
 def fit_linear(detector: Scores, classifier: Scores, truth: Scores, shared: float) -> tuple[Array, Array]:

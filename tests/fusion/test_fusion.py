@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from signfuse.datasets.tt100k_classes import describe
-from signfuse.fusion.fit import fit_linear, least_squares_lambda
+from signfuse.fusion.fit import fit_linear
 from signfuse.fusion.methods import Cascade, Linear, Weighted
 
 FIRST, SECOND = np.array([[0.1, 0.5, 0.2]]), np.array([[0.9, 0.1, 0.6]])
@@ -19,12 +19,6 @@ FIRST, SECOND = np.array([[0.1, 0.5, 0.2]]), np.array([[0.9, 0.1, 0.6]])
 def test_equations(fusion, expected):
     assert fusion.fuse(FIRST[:0], SECOND[:0]).shape == (0, 3)
     assert fusion.fuse(FIRST, SECOND)[0] == pytest.approx(expected)
-
-
-def test_lambda_is_recovered():
-    first, second = np.random.default_rng(0).random((2, 50, 3))
-    assert least_squares_lambda(first, second, 0.7 * first + 0.3 * second) == pytest.approx(0.7)
-    assert least_squares_lambda(first, first, second) == 0.4
 
 
 def test_linear_weights_are_recovered_and_a_rare_class_shares():
