@@ -50,9 +50,9 @@ def compress(pixels: Pixels, quality: int) -> Pixels:
     return np.asarray(cv2.imdecode(data, cv2.IMREAD_COLOR_RGB))
 
 
-def degrade(pixels: Pixels, rng: Generator, blur: float) -> Pixels:
+def degrade(pixels: Pixels, rng: Generator, blur: float, grey: float = 0.07) -> Pixels:
     """Sometimes greyscale, defocus, shake, noise or compression. `blur` is the largest sigma, in pixels."""
-    if rng.random() < 0.07:
+    if rng.random() < grey:
         pixels = cv2.cvtColor(cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY), cv2.COLOR_GRAY2RGB)
     lens = rng.random()
     if lens < 0.12:

@@ -20,6 +20,8 @@ NO_SIGN = ""
 """The label of a proposal that matches no true box."""
 
 _UNKNOWN_SHARE = 0.24
+_GREY_SHARE = 0.2
+"""High, because without colour a speed limit differs from its end only by a few thin lines."""
 _KINDS = np.cumsum([0.77, 0.06, 0.09, 0.045])
 """Crops, true proposals, false proposals, scenery; the rest are badly placed boxes."""
 
@@ -44,7 +46,8 @@ class Patches:
         rng = np.random.default_rng([self._seed, step, 2])
         samples = [self._sample(rng, step) for _ in range(self._batch)]
         images = [
-            degrade(relight(p, rng) if rng.random() < 0.6 else p, rng, self._size / 45) for p, _ in samples
+            degrade(relight(p, rng) if rng.random() < 0.6 else p, rng, self._size / 45, _GREY_SHARE)
+            for p, _ in samples
         ]
         return np.stack(images), np.array([self._index[label] for _, label in samples], np.int64)
 

@@ -34,7 +34,7 @@ def draw(pixels: Pixels, signs: Sequence[Sign]) -> Image.Image:
         place = _place(sign.box, extent, image.size, taken, gap=2 * line)
         taken.append(place)
         x = min(max((x1 + x2) / 2, place[0]), place[2])
-        canvas.line((x, (place[1] + place[3]) / 2, (x1 + x2) / 2, y1 if place[1] < y1 else y2), _MARK, line)
+        canvas.line((x, (place[1] + place[3]) / 2, x, y1 if place[1] < y1 else y2), _MARK, line)
         labels.append((place, text))
     for place, text in labels:
         canvas.rectangle(place, fill=_MARK)

@@ -49,6 +49,8 @@ class Recipe(_Strict):
     validation_share: float = Field(default=0.15, gt=0, lt=1)
     scene_pool: int = Field(default=160, ge=1)
     """How many decoded scenes each loader holds in memory."""
+    input_size: int | None = Field(default=None, ge=160, multiple_of=32)
+    """The longest side to which the exported model reduces photos, if not the one that it trained for."""
     int8: bool | None = None
     """Whether to export the detector as INT8. It defaults to the architecture's own."""
     detector: DetectorSettings = DetectorSettings()

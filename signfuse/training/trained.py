@@ -20,6 +20,8 @@ log = logging.getLogger(__name__)
 
 _LARGEST_SIGN_SHARE = 0.8
 """Of the training window."""
+_CANDIDATE_THRESHOLD = 0.005
+"""Low, because a tiny sign's score is spread over many classes."""
 _CALIBRATION_WINDOWS = 256
 _CALIBRATION_SCENES = 32
 _CHECKED_WINDOWS = 64
@@ -69,7 +71,12 @@ def detector_stage(work: Path, dataset: Dataset, recipe: Recipe) -> tuple[Detect
         sha256=checksum(graph),
         labels=dataset.labels,
         training=settings | {"int8": int8},
-        spec=DetectorSpec(input_size=input_size, largest_sign=largest, tile=True),
+        spec=DetectorSpec(
+            input_size=recipe.input_size or input_size,
+            largest_sign=largest,
+            tile=True,
+            candidate_threshold=_CANDIDATE_THRESHOLD,
+        ),
     )
     return entry, graph
 
