@@ -2,7 +2,8 @@
 
     python benchmarks/robustness.py TT100K_FOLDER [--split val] [--model DIR]
 
-`val` is what training held out, for making choices. `test` is for reporting only.
+`val` is what training held out, for making choices, and adds the ablation.
+`test` is for reporting only.
 """
 
 import argparse
@@ -25,7 +26,8 @@ from signfuse.datasets.readers import choose_split, read_dataset
 from signfuse.datasets.split import hold_out
 from signfuse.datasets.sprites import cut_out, paste
 from signfuse.datasets.tt100k_classes import describe
-from signfuse.evaluation.samples import observe
+from signfuse.evaluation.report import ablation
+from signfuse.evaluation.samples import observe, observe_scenes
 from signfuse.evaluation.scoring import average_precision
 from signfuse.images.decode import decode
 from signfuse.images.resize import rescale
@@ -133,6 +135,10 @@ def main() -> None:
         whole = Dataset(dataset.classes, dataset.scenes, read_crops(arguments.data / "crops/train"))
         held_out = hold_out(whole, Recipe().validation_share, Recipe().seed)[1]
         scenes, crops = held_out.scenes, held_out.crops
+        rows = ablation(pipeline, observe_scenes(pipeline, scenes))
+        table(
+            ("Fusion", "SA-NMS", "mAP@0.5"), [(r["fusion"], r["sa_nms"], f"{r['map50']:.1f}") for r in rows]
+        )
     scales(pipeline, scenes, np.random.default_rng(0))
     unknown_signs(pipeline, scenes, crops, np.random.default_rng(0))
     weather(pipeline, scenes, np.random.default_rng(0))
