@@ -13,6 +13,7 @@ from signfuse.detector.networks.losses import BOX_LOSSES
 from signfuse.detector.networks.registry import architecture
 from signfuse.training.identity import identity
 from signfuse.training.loop import Job
+from signfuse.training.mosaic import choose_count, run_joined
 from signfuse.training.settings import DetectorSettings, Recipe
 
 
@@ -28,12 +29,14 @@ class DetectorTrainee(nn.Module):
         if box_loss not in BOX_LOSSES:
             raise SettingsError(f"unknown box loss {box_loss!r}: choose from {', '.join(BOX_LOSSES)}")
         self.network = chosen.build(classes)
+        self._mosaic = chosen.mosaic
         self.box_loss = BOX_LOSSES[box_loss]()
         weighted = chosen.class_weighting if settings.class_weighting is None else settings.class_weighting
         self.register_buffer("class_weights", class_weights if weighted else None, persistent=False)
 
     def forward(self, images: Tensor, boxes: Tensor, labels: Tensor) -> Tensor:
-        maps = self.network.body(images)
+        count = choose_count(len(images), images.shape[2]) if self._mosaic else 1
+        maps = run_joined(self.network.body, images, count)
         return self.network.head.loss(maps, Targets(boxes, labels), self.box_loss, self.class_weights)
 
 

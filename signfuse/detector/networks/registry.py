@@ -16,10 +16,12 @@ class Architecture:
     class_weighting: bool = False
     int8: bool = False
     """Whether it is exported as INT8 by default."""
+    mosaic: bool = True
+    """Whether it sees further than a training window, so that windows must be joined."""
 
 
 ARCHITECTURES = {
-    "signfuse-nano": Architecture(nano.build, int8=True),
+    "signfuse-nano": Architecture(nano.build, int8=True, mosaic=False),
     "yolo11n-cgpema": Architecture(yolo11n_cgpema.build, box_loss="ciou-gcd"),
     "yolo11n-mscbam": Architecture(yolo11n_mscbam.build),
     "yolo11n-mscbam-parallel": Architecture(yolo11n_mscbam.build_parallel),
