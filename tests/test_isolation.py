@@ -52,3 +52,19 @@ assert state() == before
 """,
         tmp_path,
     )
+
+
+def test_signals_are_still_handled_after_pipelines_are_dropped():
+    script = """
+import gc, signal
+from signfuse import Pipeline
+
+first, second = Pipeline.load(), Pipeline.load()
+del first
+del second
+gc.collect()
+signal.signal(signal.SIGTERM, lambda *_: print("handled"))
+signal.raise_signal(signal.SIGTERM)
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (result.returncode, result.stdout) == (0, "handled\n")

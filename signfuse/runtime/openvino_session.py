@@ -17,12 +17,15 @@ finally:
     if _hide:
         del sys.modules["openvino_telemetry"]
 
+# One for the life of the process. Each core's CPU plugin installs a signal stack, and cores that are freed
+# out of order leave a dead one in place: the next signal then crashes the process.
+_CORE = openvino.Core()
+
 
 class OpenVinoSession:
     def __init__(self, graph: bytes, threads: int, fp32: bool) -> None:
-        core = openvino.Core()
-        model = core.read_model(graph)
-        bf16 = not fp32 and "BF16" in core.get_property("CPU", "OPTIMIZATION_CAPABILITIES")
+        model = _CORE.read_model(graph)
+        bf16 = not fp32 and "BF16" in _CORE.get_property("CPU", "OPTIMIZATION_CAPABILITIES")
         settings = {
             "PERFORMANCE_HINT": "LATENCY",
             "INFERENCE_NUM_THREADS": threads,
@@ -39,7 +42,7 @@ class OpenVinoSession:
         notes = model.get_rt_info(["framework"]).astype(dict) if model.has_rt_info("framework") else {}
         self.metadata = {key: str(value.value) for key, value in notes.items()}
         self.description = f"OpenVINO, {'bf16' if bf16 else 'fp32'}, {threads} thread(s)"
-        self._request = core.compile_model(model, "CPU", settings).create_infer_request()
+        self._request = _CORE.compile_model(model, "CPU", settings).create_infer_request()
         self._lock = threading.Lock()
 
     def run(self, batch: Array) -> list[Array]:
