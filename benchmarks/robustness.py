@@ -1,14 +1,15 @@
 """Accuracy on views unlike the training set: other framings, unknown signs, simulated weather.
 
-    python benchmarks/robustness.py TT100K_FOLDER [--split val] [--model DIR]
+    python benchmarks/robustness.py TT100K_FOLDER [--split val] [--model DIR] [--drawn DIR]
 
-`val` is what training held out, for making choices, and adds the ablation.
+`val` is what training held out, for making choices, and adds the ablation and other thresholds.
 `test` is for reporting only.
 """
 
 import argparse
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
@@ -28,7 +29,7 @@ from signfuse.datasets.sprites import cut_out, paste
 from signfuse.datasets.tt100k_classes import describe
 from signfuse.evaluation.report import ablation
 from signfuse.evaluation.samples import observe, observe_scenes
-from signfuse.evaluation.scoring import average_precision
+from signfuse.evaluation.scoring import average_precision, counts
 from signfuse.images.decode import decode
 from signfuse.images.resize import rescale
 from signfuse.training.settings import Recipe
@@ -94,19 +95,51 @@ def scales(pipeline: Pipeline, scenes: list[Scene], rng: Generator) -> None:
     table(("View", "Signs", "Found", "Found and named rightly"), rows)
 
 
-def unknown_signs(pipeline: Pipeline, scenes: list[Scene], crops: list[Crop], rng: Generator) -> None:
-    known = {each.label for each in pipeline.classes}
-    others, named = [crop for crop in crops if crop.label not in known], []
-    for number, start in enumerate(range(0, len(others), 10)):
+def _read_pasted(
+    pipeline: Pipeline, scenes: list[Scene], crops: list[Crop], rng: Generator, cast: float = 0
+) -> list[str | None]:
+    """The label that each crop gets in a scene. `cast` is the most by which a colour channel is changed."""
+    labels = []
+    for number, start in enumerate(range(0, len(crops), 10)):
         pixels, boxes = decode(scenes[number % len(scenes)].path).copy(), []
-        for slot, crop in enumerate(others[start : start + 10]):
+        for slot, crop in enumerate(crops[start : start + 10]):
             sprite = cut_out(decode(crop.path), describe(crop.label).shape)
             x, y = 60 + 195 * slot, int(rng.integers(1150, 1400))
             paste(pixels, sprite, x, y)
             boxes.append(np.array([x, y, x + sprite.shape[1], y + sprite.shape[0]]))
+        if cast:
+            pixels = cv2.transform(pixels, np.diag(1 + rng.uniform(-cast, cast, 3)))
         signs = pipeline.detect(pixels).signs
-        named += [_label_at(signs, box) not in (None, *CATCH_ALL) for box in boxes]
-    print(f"\nOf {len(named)} pasted signs of other classes, {np.mean(named):.1%} got a specific name.")
+        labels += [_label_at(signs, box) for box in boxes]
+    return labels
+
+
+def unknown_signs(pipeline: Pipeline, scenes: list[Scene], crops: list[Crop], rng: Generator) -> None:
+    known = {each.label for each in pipeline.classes}
+    labels = _read_pasted(pipeline, scenes, [crop for crop in crops if crop.label not in known], rng)
+    named = np.mean([label not in (None, *CATCH_ALL) for label in labels])
+    print(f"\nOf {len(labels)} pasted signs of other classes, {named:.1%} got a specific name.")
+
+
+def other_typefaces(pipeline: Pipeline, scenes: list[Scene], crops: list[Crop], rng: Generator) -> None:
+    known = {each.label for each in pipeline.classes}
+    limits = [crop for crop in crops if crop.label.startswith("pl")][::3]
+    pairs = list(zip(limits, _read_pasted(pipeline, scenes, limits, rng, cast=0.2), strict=True))
+    right = [label == crop.label for crop, label in pairs if crop.label in known]
+    wrong = [label not in (None, *CATCH_ALL) for crop, label in pairs if crop.label not in known]
+    print(f"\nOf {len(right)} drawn speed limits that it knows, {np.mean(right):.1%} were named rightly.")
+    print(f"Of {len(wrong)} with other numbers, {np.mean(wrong):.1%} got a specific name.")
+
+
+def choices(pipeline: Pipeline, scenes: list[Scene]) -> None:
+    samples = observe_scenes(pipeline, scenes)
+    rows = ablation(pipeline, samples)
+    table(("Fusion", "SA-NMS", "mAP@0.5"), [(r["fusion"], r["sa_nms"], f"{r['map50']:.1f}") for r in rows])
+    counted = {x: counts(replace(pipeline, threshold=x), samples) for x in (0.5, 0.6, 0.65, 0.7, 0.75, 0.85)}
+    table(
+        ("Threshold", "Recall", "False alarms"),
+        [(x, f"{each.recall:.0f}", each.false_alarms) for x, each in counted.items()],
+    )
 
 
 def weather(pipeline: Pipeline, scenes: list[Scene], rng: Generator) -> None:
@@ -127,6 +160,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--split", choices=["val", "test"], default="test")
     parser.add_argument("--model")
+    parser.add_argument("--drawn", type=Path, help="signs from scripts/draw_signs.py, in new typefaces")
     arguments = parser.parse_args()
     dataset, pipeline = read_dataset(arguments.data), Pipeline.load(arguments.model)
     if arguments.split == "test":
@@ -135,12 +169,11 @@ def main() -> None:
         whole = Dataset(dataset.classes, dataset.scenes, read_crops(arguments.data / "crops/train"))
         held_out = hold_out(whole, Recipe().validation_share, Recipe().seed)[1]
         scenes, crops = held_out.scenes, held_out.crops
-        rows = ablation(pipeline, observe_scenes(pipeline, scenes))
-        table(
-            ("Fusion", "SA-NMS", "mAP@0.5"), [(r["fusion"], r["sa_nms"], f"{r['map50']:.1f}") for r in rows]
-        )
+        choices(pipeline, scenes)
     scales(pipeline, scenes, np.random.default_rng(0))
     unknown_signs(pipeline, scenes, crops, np.random.default_rng(0))
+    if arguments.drawn:
+        other_typefaces(pipeline, scenes, read_crops(arguments.drawn), np.random.default_rng(0))
     weather(pipeline, scenes, np.random.default_rng(0))
 
 

@@ -2,7 +2,7 @@
 
 Photos from one country show one typeface, and few of the numbers that a model must refuse to name.
 
-    python scripts/draw_signs.py OUTPUT [--fonts /usr/share/fonts]
+    python scripts/draw_signs.py OUTPUT [--fonts /usr/share/fonts] [--typefaces PATTERN] [--seed 0]
 """
 
 import argparse
@@ -16,7 +16,7 @@ from PIL import Image, ImageDraw, ImageFilter, ImageFont
 from signfuse.datasets.clutter import paint
 
 SIDE = 256
-TYPEFACES = re.compile(
+TYPEFACES = (
     r"RG2014[B-F]|RG2014EM|OSP-DIN|routed-gothic(-narrow|-wide)?|LiberationSans(Narrow)?-(Bold|Regular)"
     r"|DejaVuSans(Condensed)?(-Bold)?|Roboto(Condensed)?-(Bold|Medium)|OpenSans-(Bold|Semibold|CondBold)"
     r"|NimbusSans(Narrow)?-Bold|URWGothic-Demi"
@@ -103,12 +103,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("output", type=Path)
     parser.add_argument("--fonts", type=Path, default=Path("/usr/share/fonts"))
+    parser.add_argument("--typefaces", type=re.compile, default=TYPEFACES, help="matches font file names")
+    parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     found = {path.stem: path for path in sorted(arguments.fonts.rglob("*.[ot]tf"))}
-    fonts = [found[name] for name in sorted(found) if TYPEFACES.fullmatch(name)]
+    fonts = [found[name] for name in sorted(found) if arguments.typefaces.fullmatch(name)]
     if not fonts:
         parser.error(f"{arguments.fonts} holds none of the typefaces; the model card lists their packages")
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(arguments.seed)
     for kind, counts in PLAN.items():
         for value, count in counts.items():
             folder = arguments.output / f"{kind}{value:g}"
