@@ -17,9 +17,8 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-import cv2
-import numpy as np
 import peers
+import simplejpeg
 from common import SIGNFUSE, machine, table
 
 from signfuse import Pipeline, Result
@@ -37,9 +36,7 @@ CONTENDERS = {
     "signfuse": lambda folder, model: _ours(model),
     "signfuse, --precision fp32": lambda folder, model: _ours(model, precision="fp32"),
     "signfuse, --backend onnxruntime": lambda folder, model: _ours(model, backend="onnxruntime"),
-    "JPEG decoding alone": lambda folder, model: (
-        lambda path: cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_COLOR_RGB)
-    ),
+    "JPEG decoding alone": lambda folder, model: lambda path: simplejpeg.decode_jpeg(Path(path).read_bytes()),
     "YOLO11n predict, 1024 px, torch": lambda folder, model: peers.ultralytics_torch(folder),
     "YOLO11n predict, 1024 px, OpenVINO": lambda folder, model: peers.ultralytics_openvino(folder),
     "SAHI with YOLO11n, 640 px slices": lambda folder, model: peers.sahi(folder),

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-import cv2
 import numpy as np
+import simplejpeg
 from PIL import Image
 
 from signfuse.core.arrays import Array, Pixels
@@ -95,9 +95,10 @@ def _decode_bytes(data: bytes, limits: Limits) -> Pixels:
             if formats.ends_early(kind, data):
                 raise truncated
             if image.mode in ("RGB", "L"):
-                flags = cv2.IMREAD_COLOR_RGB | cv2.IMREAD_IGNORE_ORIENTATION
-                pixels = cv2.imdecode(np.frombuffer(data, np.uint8), flags)
-                if pixels is not None:
+                # It decodes straight into the array, where OpenCV and Pillow fill a buffer and copy it.
+                # What it refuses or warns of, such as stray bytes or odd chroma sampling, is left to Pillow.
+                with contextlib.suppress(ValueError):
+                    pixels = simplejpeg.decode_jpeg(data, "RGB", strict=True)
                     return convert.upright(pixels, convert.orientation(image))
         return convert.from_pillow(image)
     except (ImageError, Image.DecompressionBombError, MemoryError):

@@ -35,6 +35,7 @@ VARIANTS = {
     "MPO": lambda: saved(PHOTO, "MPO", save_all=True, append_images=[Image.new("RGB", (64, 48))]),
     "MPO with its second frame cut": lambda: VARIANTS["MPO"]()[:-40],
     "trailing bytes": lambda: saved(PHOTO, "JPEG") + b"\0\xff\xd8 a motion photo's video" * 99,
+    "stray bytes": lambda: saved(PHOTO, "JPEG").replace(b"\xff\xc0", b"stray\xff\xc0", 1),
     "damaged EXIF": lambda: saved(PHOTO, "JPEG", exif=b"Exif\0\0not a directory"),
     "palette": lambda: saved(PHOTO.quantize(), "PNG"),
     "palette TIFF": lambda: saved(PHOTO.quantize(), "TIFF"),
@@ -75,9 +76,11 @@ def test_every_orientation_comes_out_upright(kind, turn, tmp_path):
     assert upright_size(path) == PHOTO.size
 
 
-def test_ordinary_jpegs_take_the_fast_decoder(monkeypatch):
+@pytest.mark.parametrize("variant", ["JPEG", "progressive", "MPO", "trailing bytes", "grey JPEG"])
+def test_ordinary_jpegs_take_the_fast_decoder(variant, monkeypatch):
+    data = VARIANTS[variant]()
     monkeypatch.setattr(Image.Image, "tobytes", None)
-    assert np.array_equal(decode(STREET), cv2.imread(str(STREET), cv2.IMREAD_COLOR_RGB))
+    assert np.array_equal(decode(data), cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR_RGB))
 
 
 def test_transparent_pixels_are_white_whatever_they_hide():
