@@ -19,6 +19,7 @@ _PAINTS = np.array(
         (30, 30, 30),
     ]
 )
+_LAMPS = np.array([(255, 40, 30), (255, 90, 60), (255, 190, 40), (40, 240, 190)])
 _CHARACTERS = list("00112345567889ABCDEGHKMOPQRSX<>+")
 _WRITING = [*_CHARACTERS, *"0026abcdeeghmnoopqrstu@:/-    "]
 
@@ -41,12 +42,23 @@ def board(canvas: Pixels, box: Array, rng: Generator) -> None:
         cv2.line(canvas, (x, (y1 + y2) // 2), (x, y2 + 3 * side), (grey, grey, grey), max(1, side // 10))
 
 
+def panel(canvas: Pixels, box: Array, depth: float, rng: Generator) -> None:
+    """A pale plate of small print under `box`, `depth` times as high as it."""
+    x1, y1, x2, y2 = box.astype(int).tolist()
+    plate = canvas[max(y2, 0) : max(y2 + int(depth * (y2 - y1)), 0), max(x1, 0) : max(x2, 0)]
+    if plate.size:
+        marks = np.pad(rng.uniform(0.3, 1, (3, 10)), 1, constant_values=1) * rng.uniform(90, 240)
+        plate[:] = cv2.resize(marks, plate.shape[1::-1])[..., None]
+
+
 def lettering(rng: Generator) -> Pixels:
     """A square with characters, a lamp or a wheel on it: shop signs, plates and lights."""
     canvas: Pixels = np.empty((64, 64, 3), np.uint8)
     canvas[:] = paint(rng)
     kind = rng.random()
-    if kind < 0.3:
+    if kind < 0.15:
+        _signal(canvas, rng)
+    elif kind < 0.38:
         _ideograph(canvas, rng)
     elif kind < 0.7:
         text = "".join(rng.choice(_CHARACTERS, rng.integers(1, 5)))
@@ -62,6 +74,20 @@ def lettering(rng: Generator) -> Pixels:
             x1, y1, x2, y2 = rng.integers(0, 64, 4).tolist()
             cv2.line(canvas, (x1, y1), (x2, y2), paint(rng), int(rng.integers(2, 10)))
     return canvas
+
+
+def _signal(canvas: Pixels, rng: Generator) -> None:
+    """A lit arrow, cross or countdown on black."""
+    canvas[:] = rng.integers(5, 50)
+    colour = (_LAMPS[rng.integers(len(_LAMPS))] * rng.uniform(0.5, 1)).tolist()
+    weight, kind = int(rng.integers(3, 9)), rng.integers(3)
+    if kind == 0:
+        reach = np.roll([rng.choice([-1, 1]) * rng.integers(14, 26), rng.integers(-4, 5)], rng.integers(2))
+        cv2.arrowedLine(canvas, (32 - reach).tolist(), (32 + reach).tolist(), colour, weight, tipLength=0.6)
+    elif kind == 1:
+        cv2.drawMarker(canvas, (32, 32), colour, cv2.MARKER_TILTED_CROSS, int(rng.integers(24, 44)), weight)
+    else:
+        cv2.putText(canvas, f"{rng.integers(100):02}", (8, 45), 0, 1.2, colour, weight // 2 + 1)
 
 
 def _ideograph(canvas: Pixels, rng: Generator) -> None:

@@ -42,9 +42,10 @@ def add_row(
     squeeze = rng.uniform(0.55, 1.0) if rng.random() < 0.2 else 1.0
     room = np.array(canvas.pixels.shape[1::-1]) - side
     corner = rng.uniform(-0.04, 1.04, 2) * room
+    gap = rng.uniform(1.3, 1.7) if direction[1] and rng.random() < 0.4 else 0.0
     row = []
     for _ in range(count):
-        sign = signs.draw(rng, side)
+        sign = signs.draw(rng, side * rng.uniform(1, 2))
         pixels, label = sign.pixels, sign.label
         fake = decoy is not None and rng.random() < 0.25
         if decoy is not None and fake:
@@ -61,13 +62,17 @@ def add_row(
         inside = (box[:2] >= 0).all() and (box[2:] <= canvas.pixels.shape[1::-1]).all()
         if (overhang or inside) and not intersection(box[None], canvas.boxes).any():
             row.append((resize(sprite, int(size[0]), int(size[1])), box, None if fake else label))
-        corner = corner + direction * (size * rng.uniform(1.0, 1.25) + 0.5)
+        corner = corner + direction * (size * (gap or rng.uniform(1.0, 1.25)) + 0.5)
     if not row:
         return
     boxes = as_boxes([box for _, box, _ in row])
-    if rng.random() < 0.3:
+    mounted = rng.random() < 0.3
+    if mounted or gap:
         kept = [(canvas.pixels[area], canvas.pixels[area].copy()) for area in map(_area, canvas.boxes)]
-        clutter.board(canvas.pixels, np.concatenate([boxes[:, :2].min(0), boxes[:, 2:].max(0)]), rng)
+        if mounted:
+            clutter.board(canvas.pixels, np.concatenate([boxes[:, :2].min(0), boxes[:, 2:].max(0)]), rng)
+        for box in boxes if gap else ():
+            clutter.panel(canvas.pixels, box, gap - 1, rng)
         for place, before in kept:
             place[:] = before
     for sprite, box, name in row:

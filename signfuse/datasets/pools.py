@@ -1,6 +1,7 @@
 """Random access to a dataset's pixels through bounded caches, so that it need not fit in memory."""
 
 import functools
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ LARGEST_CROP = 128
 _CACHED_CROPS = 24_000
 _CACHED_BACKGROUNDS = 640
 _INTEREST_GRID = 32
+_TRIES = 3
 
 
 @dataclass(frozen=True)
@@ -130,11 +132,15 @@ class SignPool:
         self._running = weights.cumsum()
 
     def draw(self, rng: Generator, wanted_side: float = 0) -> Sign:
-        """A sign; if `wanted_side` is large, usually one that need not be blown up much to reach it."""
+        """A sign; given `wanted_side`, the nearest to it of a few.
+
+        A near sign that is shrunk stays crisp and bright, which a far one is not.
+        """
         index = int(np.searchsorted(self._running, rng.random() * self._running[-1]))
         paths = self._paths[index]
-        for _ in range(4):
-            pixels = load_crop(paths[rng.integers(len(paths))])
-            if max(pixels.shape[:2]) >= 0.7 * wanted_side:
-                break
+        tries = rng.integers(len(paths), size=_TRIES if wanted_side else 1)
+        pixels = min(
+            (load_crop(paths[number]) for number in tries),
+            key=lambda crop: abs(math.log(max(crop.shape[:2]) / (wanted_side or 1))),
+        )
         return Sign(pixels, self.labels[index], self._shapes[index])

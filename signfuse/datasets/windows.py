@@ -66,7 +66,7 @@ class Windows:
     def _sign_side(self, rng: Generator) -> float:
         draw, window = rng.random(), self._window
         if draw < 0.76:
-            return log_uniform(rng, 6, 34)
+            return log_uniform(rng, 7.5, 34)
         return log_uniform(rng, 30, window / 2) if draw < 0.96 else rng.uniform(0.5, 0.92) * window
 
     def _scenery(self, rng: Generator, step: int, side: int, around_signs: float = 0.25) -> Canvas:
