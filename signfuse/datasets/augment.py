@@ -33,6 +33,13 @@ def relight(pixels: Pixels, rng: Generator, strength: float = 1.0) -> Pixels:
     return cv2.LUT(pixels, (np.clip(curve, 0, 1) * 255 + 0.5).astype(np.uint8).reshape(256, 1, 3))
 
 
+def shade(pixels: Pixels, rng: Generator) -> Pixels:
+    """Uneven light, as under a tree or a bridge."""
+    cells = int(rng.integers(2, 5))
+    light = rng.uniform(0.45, 1.25, (cells, cells)).astype(np.float32)
+    return np.minimum(pixels * cv2.resize(light, pixels.shape[1::-1])[..., None], 255).astype(np.uint8)
+
+
 def motion_blur(pixels: Pixels, length: float, angle: float) -> Pixels:
     radius = math.ceil(length / 2)
     kernel = np.zeros((2 * radius + 1, 2 * radius + 1), np.float32)

@@ -10,10 +10,11 @@ from numpy.random import Generator
 from signfuse.core.arrays import Array, Pixels
 from signfuse.core.boxes import area, clip
 from signfuse.datasets import clutter
-from signfuse.datasets.augment import compress, degrade, log_uniform, relight, scramble
+from signfuse.datasets.augment import compress, degrade, log_uniform, relight, scramble, shade
 from signfuse.datasets.dataset import Crop, Dataset
 from signfuse.datasets.pools import ScenePool, Sign, SignPool, load_crop
 from signfuse.datasets.sprites import cut_out, paste
+from signfuse.images.decode import decode
 from signfuse.images.resize import rescale, resize
 
 NO_SIGN = ""
@@ -22,15 +23,23 @@ NO_SIGN = ""
 _UNKNOWN_SHARE = 0.24
 _GREY_SHARE = 0.2
 """High, because without colour a speed limit differs from its end only by a few thin lines."""
-_KINDS = np.cumsum([0.77, 0.06, 0.09, 0.045])
-"""Crops, true proposals, false proposals, scenery; the rest are badly placed boxes."""
+_KINDS = np.cumsum([0.85, 0.07, 0.045])
+"""Crops, true proposals, look-alikes; the rest are badly placed boxes."""
 
 
 class Patches:
-    """Batch `step` depends only on the seed and the step."""
+    """Batch `step` depends only on the seed and the step. Its last `suspects` samples are no signs."""
 
     def __init__(
-        self, dataset: Dataset, proposals: Sequence[Crop], *, size: int, batch: int, pool: int, seed: int
+        self,
+        dataset: Dataset,
+        proposals: Sequence[Crop],
+        *,
+        size: int,
+        batch: int,
+        pool: int,
+        seed: int,
+        suspects: int = 0,
     ) -> None:
         self._scenes = ScenePool(dataset, pool, 1024, seed)
         self._signs = SignPool(dataset, _UNKNOWN_SHARE)
@@ -40,16 +49,21 @@ class Patches:
         self.labels = [*dataset.labels, *sorted(others), NO_SIGN]
         """The model's classes, then the other signs that the data names, then no sign."""
         self._index = {label: index for index, label in enumerate(self.labels)}
-        self._size, self._batch, self._seed = size, batch, seed
+        self._size, self._batch, self._suspects, self._seed = size, batch, suspects, seed
 
     def __getitem__(self, step: int) -> tuple[Array, Array]:
         rng = np.random.default_rng([self._seed, step, 2])
         samples = [self._sample(rng, step) for _ in range(self._batch)]
-        images = [
-            degrade(relight(p, rng) if rng.random() < 0.6 else p, rng, self._size / 45, _GREY_SHARE)
-            for p, _ in samples
-        ]
+        samples += [(self._look_alike(rng, step), NO_SIGN) for _ in range(self._suspects)]
+        images = [self._photographed(pixels, rng) for pixels, _ in samples]
         return np.stack(images), np.array([self._index[label] for _, label in samples], np.int64)
+
+    def _photographed(self, pixels: Pixels, rng: Generator) -> Pixels:
+        if rng.random() < 0.15:
+            pixels = shade(pixels, rng)
+        if rng.random() < 0.6:
+            pixels = relight(pixels, rng)
+        return degrade(pixels, rng, self._size / 45, _GREY_SHARE)
 
     def _sample(self, rng: Generator, step: int) -> tuple[Pixels, str]:
         kind = int(np.searchsorted(_KINDS, rng.random()))
@@ -59,19 +73,19 @@ class Patches:
         if kind <= 1:
             sign = self._signs.draw(rng)
             return self._jittered(sign, rng, step), sign.label
-        if kind == 2 and self._false_alarms:
-            pixels = load_crop(self._false_alarms[rng.integers(len(self._false_alarms))].path)
-            return self._warp(
-                scramble(pixels, rng, mirror=False), self._jitter(rng), cv2.BORDER_REPLICATE
-            ), NO_SIGN
-        if kind <= 3:
-            return self._decoy(rng, step), NO_SIGN
-        return self._misplaced(rng, step), NO_SIGN
+        return (self._look_alike if kind == 2 else self._misplaced)(rng, step), NO_SIGN
+
+    def _look_alike(self, rng: Generator, step: int) -> Pixels:
+        if not self._false_alarms or rng.random() < 0.35:
+            return self._decoy(rng, step)
+        # Too many to cache, and each is met rarely.
+        pixels = decode(self._false_alarms[rng.integers(len(self._false_alarms))].path)
+        return self._warp(scramble(pixels, rng, mirror=False), self._jitter(rng), cv2.BORDER_REPLICATE)
 
     def _jitter(self, rng: Generator) -> Array:
         """A map of the square from -1 to 1 that stands for an imperfect box and an oblique view."""
         amount = 1.0 if rng.random() < 0.75 else 1.8
-        angle, shear = rng.normal(0, 0.06 * amount, 2)
+        angle, shear = rng.normal(0, 0.06 * amount, 2) * (1, 1 if rng.random() < 0.9 else 3)
         zoom = np.exp(amount * (rng.normal(0, 0.05) + rng.normal(0, 0.04, 2)))
         linear = zoom[:, None] * [
             [math.cos(angle), -math.sin(angle)],
@@ -119,6 +133,8 @@ class Patches:
                 clutter.caption(canvas, self._size * rng.uniform(0.4, 1), rng)
             return canvas
         pixels = clutter.lettering(rng) if rng.random() < 0.6 else self._scenery(rng, step)
+        if rng.random() < 0.5:
+            pixels = rescale(pixels, log_uniform(rng, 0.2, 0.7))
         return self._pasted(canvas, pixels, self._signs.draw(rng), self._jitter(rng))
 
     def _misplaced(self, rng: Generator, step: int) -> Pixels:

@@ -13,6 +13,9 @@ from signfuse.training.identity import identity
 from signfuse.training.loop import Job
 from signfuse.training.settings import ClassifierSettings, Recipe
 
+_MINED_PART = 6
+"""One sample in this many is a hard negative, picked from as many suspects as the batch has samples."""
+
 
 class ClassifierTrainee(nn.Module):
     """Binary cross-entropy, with all-zero labels for whatever is in none of the classes.
@@ -25,8 +28,21 @@ class ClassifierTrainee(nn.Module):
         super().__init__()
         self.network = ClassifierNetwork(settings.architecture, classes, settings.crop_size)
         self.auxiliary = nn.Linear(self.network.width, kinds)
+        self.suspects, self.mined = settings.batch, settings.batch // _MINED_PART
+
+    @torch.no_grad()
+    def hardest(self, suspects: Tensor) -> Tensor:
+        """The places of those that the network most takes for signs. Most scenery teaches it nothing."""
+        self.network.eval()
+        scores = self.network(suspects).amax(1)
+        self.network.train()
+        return scores.topk(self.mined).indices
 
     def forward(self, crops: Tensor, labels: Tensor) -> Tensor:
+        """The batch ends with the suspects, of which only the hardest are learnt from."""
+        first = len(crops) - self.suspects
+        kept = torch.cat([torch.arange(first, device=crops.device), first + self.hardest(crops[first:])])
+        crops, labels = crops[kept].contiguous(memory_format=torch.channels_last), labels[kept]
         features = self.network.features(crops)
         logits = self.network.output(features).float()
         truth = F.one_hot(labels, self.auxiliary.out_features)[:, : logits.shape[1]].float()
@@ -40,7 +56,8 @@ def classifier_job(dataset: Dataset, proposals: Sequence[Crop], recipe: Recipe) 
         dataset,
         proposals,
         size=settings.crop_size,
-        batch=settings.batch,
+        batch=settings.batch - settings.batch // _MINED_PART,
+        suspects=settings.batch,
         pool=recipe.scene_pool,
         seed=recipe.seed,
     )

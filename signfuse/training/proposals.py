@@ -16,7 +16,7 @@ from signfuse.core.files import write_text
 from signfuse.core.reading import read_json
 from signfuse.core.stages import Detector
 from signfuse.datasets import clutter
-from signfuse.datasets.augment import log_uniform, relight
+from signfuse.datasets.augment import degrade, log_uniform, relight, scramble
 from signfuse.datasets.dataset import Crop, Dataset
 from signfuse.datasets.patches import NO_SIGN
 from signfuse.datasets.pools import SignPool, shrink_crop
@@ -30,8 +30,9 @@ MATCH_IOU = 0.5
 _NEAR_MISS_IOU = 0.35
 """Boxes between the two thresholds teach nothing but noise."""
 _MOST_SCENES = 3000
-_VARIED_SCENES = 400
-_MOST_FALSE_PER_VIEW = 16
+_VARIED_SCENES = 200
+_DISGUISES = 5
+_MOST_FALSE_PER_VIEW = 48
 
 
 def collect(dataset: Dataset, detector: Detector, checksum: str, folder: Path, seed: int) -> list[Crop]:
@@ -51,11 +52,11 @@ def _harvest(dataset: Dataset, detector: Detector, folder: Path, rng: np.random.
     signs = SignPool(dataset, unknown_share=0.2)
     found: list[str] = []
 
-    def look(pixels: Pixels, boxes: Boxes, labels: tuple[str, ...], keep_hits: bool = True) -> None:
+    def look(pixels: Pixels, boxes: Boxes, labels: tuple[str, ...]) -> None:
         proposed = detector.detect(pixels).boxes
         overlaps = iou(proposed, np.concatenate([boxes, as_boxes([0, 0, 0, 0])]))
         best = overlaps.max(axis=1)
-        hits = np.flatnonzero((best > MATCH_IOU) & keep_hits)
+        hits = np.flatnonzero(best > MATCH_IOU)
         for row in (*hits, *np.flatnonzero(best < _NEAR_MISS_IOU)[:_MOST_FALSE_PER_VIEW]):
             crop = Image.fromarray(shrink_crop(cut(pixels, proposed[row])))
             crop.save(folder / f"{len(found)}.png", compress_level=1)
@@ -68,10 +69,22 @@ def _harvest(dataset: Dataset, detector: Detector, folder: Path, rng: np.random.
         if count < _VARIED_SCENES:
             # The detector has learnt these scenes. In other light and at other sizes it errs as on new ones.
             look(*stage(relight(pixels, rng), scene.boxes, scene.labels, signs, 24, rng))
-            zoom = rng.uniform(1.2, 1.6)
-            pixels = pixels.copy()
-            clutter.caption(pixels, log_uniform(rng, 12, 50), rng)
-            look(rescale(relight(pixels, rng, 1.5), zoom), scene.boxes * zoom, scene.labels, keep_hits=False)
+            for _ in range(_DISGUISES):
+                look(_disguised(pixels, scene.boxes, rng), as_boxes([]), ())
     for path in dataset.backgrounds[:_MOST_SCENES]:
         look(decode(path), as_boxes([]), ())
     return found
+
+
+def _disguised(pixels: Pixels, boxes: Boxes, rng: np.random.Generator) -> Pixels:
+    """A part of a scene with its signs painted out, turned, recoloured and resized."""
+    pixels = pixels.copy()
+    for box in boxes:
+        sign = cut(pixels, box)
+        sign[:] = sign.mean(axis=(0, 1))
+    clutter.caption(pixels, log_uniform(rng, 12, 50), rng)
+    extent = np.array(pixels.shape[1::-1])
+    span = extent * rng.uniform(0.5, 1, 2)
+    corner = rng.random(2) * (extent - span)
+    part = rescale(cut(pixels, [*corner, *(corner + span)]), log_uniform(rng, 0.6, 1.3))
+    return degrade(relight(scramble(part, rng), rng, 1.3), rng, blur=1.5)

@@ -20,6 +20,7 @@ def lopsided(tmp_path, monkeypatch):
     """Grey scenes with one sign: white on the left and black on the right. Light and clutter are off."""
     for module in ("windows", "patches", "composites"):
         monkeypatch.setattr(f"signfuse.datasets.{module}.relight", lambda pixels, *_: pixels)
+    monkeypatch.setattr("signfuse.datasets.patches.shade", lambda pixels, _: pixels)
     monkeypatch.setattr("signfuse.datasets.clutter.occlude", lambda pixels, _: pixels)
     pixels = np.full((400, 600, 3), 128, np.uint8)
     pixels[100:160, 200:230], pixels[100:160, 230:260] = 255, 0
@@ -56,8 +57,23 @@ def test_crops_are_never_mirrored_and_some_are_no_sign(lopsided):
     source = patches.Patches(lopsided, [], size=64, batch=300, pool=4, seed=0)
     images, labels = source[0]
     assert source.labels == ["arrow", patches.NO_SIGN]
-    assert 30 < labels.sum() < 90
+    assert 10 < labels.sum() < 45
     assert all(map(leans_left, images[labels == 0]))
+
+
+def test_suspects_follow_the_batch_and_are_no_signs(lopsided):
+    images, labels = patches.Patches(lopsided, [], size=64, batch=20, pool=4, seed=0, suspects=30)[0]
+    assert len(images) == 50
+    assert (labels[:20] == 0).any() and (labels[20:] == 1).all()
+
+
+def test_a_sign_is_drawn_near_the_wanted_size(tmp_path):
+    for side in (20, 100):
+        Image.new("RGB", (side, side)).save(tmp_path / f"{side}.png")
+    crops = [Crop(path, "arrow", path.stem) for path in tmp_path.iterdir()]
+    pool, rng = pools.SignPool(Dataset(CLASSES, [], crops), 0), np.random.default_rng(0)
+    for wanted, side in ((16, 20), (300, 100)):
+        assert np.mean([len(pool.draw(rng, wanted).pixels) == side for _ in range(200)]) > 0.8
 
 
 def test_a_batch_depends_on_seed_and_step_alone(lopsided):
