@@ -109,10 +109,11 @@ def configured(pipeline: Pipeline, threshold: float | None, fusion: str | None) 
 def assemble(
     bundle: Bundle, runtime: Runtime, *, sa_nms: SaNmsMode | None = None, tile: bool | None = None
 ) -> Pipeline:
+    detector, classifier = stages.open_both(bundle, runtime, tile)
     pipeline = Pipeline(
         classes=bundle.classes,
-        detector=stages.open_detector(bundle, runtime, tile),
-        classifier=stages.open_classifier(bundle, runtime),
+        detector=detector,
+        classifier=classifier,
         postprocessor=sa_nms_named(sa_nms or bundle.manifest.sa_nms),
         fusions=stages.fusions(bundle),
     )

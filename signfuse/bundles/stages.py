@@ -1,6 +1,7 @@
 """From a model folder to running stages."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -50,6 +51,13 @@ def open_classifier(bundle: Bundle, runtime: Runtime) -> OnnxClassifier:
             f"{name} takes {session.input_shape[1]} px crops; the manifest says {entry.crop_size}"
         )
     return OnnxClassifier(session, entry.crop_size, len(entry.labels))
+
+
+def open_both(bundle: Bundle, runtime: Runtime, tile: bool | None) -> tuple[OnnxDetector, OnnxClassifier]:
+    """Side by side: compiling the graphs is half of the time to a first result, and takes one core each."""
+    with ThreadPoolExecutor(1) as helper:
+        classifier = helper.submit(open_classifier, bundle, runtime)
+        return open_detector(bundle, runtime, tile), classifier.result()
 
 
 def fusions(bundle: Bundle) -> Mapping[str, Fusion]:

@@ -20,11 +20,22 @@ finally:
 # One for the life of the process. Each core's CPU plugin installs a signal stack, and cores that are freed
 # out of order leave a dead one in place: the next signal then crashes the process.
 _CORE = openvino.Core()
+# The bindings' first use of NumPy gives up the GIL while it holds a C++ lock. Two threads there deadlock.
+_READING = threading.Lock()
 
 
 class OpenVinoSession:
     def __init__(self, graph: bytes, threads: int, fp32: bool) -> None:
-        model = _CORE.read_model(graph)
+        with _READING:
+            model = _CORE.read_model(graph)
+            source = model.input()
+            self.input_type = np.dtype(source.get_element_type().to_dtype())
+        self.input_shape = tuple(
+            side.get_length() if side.is_static else None for side in source.partial_shape
+        )
+        self.output_names = [output.get_any_name() for output in model.outputs]
+        notes = model.get_rt_info(["framework"]).astype(dict) if model.has_rt_info("framework") else {}
+        self.metadata = {key: str(value.value) for key, value in notes.items()}
         bf16 = not fp32 and "BF16" in _CORE.get_property("CPU", "OPTIMIZATION_CAPABILITIES")
         settings = {
             "PERFORMANCE_HINT": "LATENCY",
@@ -33,14 +44,6 @@ class OpenVinoSession:
             # Pinned threads would queue behind decoding, and behind other processes' pinned threads.
             "ENABLE_CPU_PINNING": False,
         }
-        source = model.input()
-        self.input_type = np.dtype(source.get_element_type().to_dtype())
-        self.input_shape = tuple(
-            side.get_length() if side.is_static else None for side in source.partial_shape
-        )
-        self.output_names = [output.get_any_name() for output in model.outputs]
-        notes = model.get_rt_info(["framework"]).astype(dict) if model.has_rt_info("framework") else {}
-        self.metadata = {key: str(value.value) for key, value in notes.items()}
         self.description = f"OpenVINO, {'bf16' if bf16 else 'fp32'}, {threads} thread(s)"
         self._request = _CORE.compile_model(model, "CPU", settings).create_infer_request()
         self._lock = threading.Lock()

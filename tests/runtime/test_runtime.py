@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 
 import pytest
 
@@ -58,3 +60,35 @@ def test_threads_follow_the_quota(files, cpus, tmp_path, monkeypatch):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
     assert available_cpus(tmp_path) == cpus
+
+
+def test_threads_may_open_the_first_graphs_of_a_process_together():
+    script = """
+import sys, threading
+from signfuse.bundles.bundle import read_bundle
+from signfuse.runtime import openvino_session
+
+graph, together = read_bundle(None).classifier, threading.Barrier(4)
+model = openvino_session._CORE.read_model(graph)
+class Reader:  # Hands the threads their models at one instant, unless they come one at a time.
+    def __getattr__(self, name, core=openvino_session._CORE):
+        return getattr(core, name)
+    def read_model(self, _):
+        try:
+            together.wait(0.5)
+        except threading.BrokenBarrierError:
+            pass
+        return model.clone()
+openvino_session._CORE.get_property("CPU", "OPTIMIZATION_CAPABILITIES")
+openvino_session._CORE = Reader()
+sys.setswitchinterval(1e-6)
+opened = []
+threads = [
+    threading.Thread(target=lambda: opened.append(openvino_session.OpenVinoSession(graph, 1, True)))
+    for _ in range(4)
+]
+[thread.start() for thread in threads], [thread.join() for thread in threads]
+print(len(opened))
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120)
+    assert result.stdout == "4\n", result.stderr
