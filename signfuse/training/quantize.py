@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
@@ -31,10 +32,12 @@ class _Images(quantization.CalibrationDataReader):
 def quantize(graph: bytes, images: Iterable[Array]) -> bytes:
     """The result is ordinary ONNX with quantise and dequantise nodes, which both runtimes fuse.
 
-    The head stays in floats: it is cheap, and box positions need more than eight bits.
+    The head stays in floats, as box positions need more than eight bits. Only its objectness layer reads
+    INT8, which spares converting whole maps.
     """
     model = onnx.load_from_string(graph)
     body = [node.name for node in model.graph.node if "/body/" in node.name]
+    objectness = [node.name for node in model.graph.node if re.search(r"/objectness\w*/Conv$", node.name)]
     # It advises on the root logger, which would also give that logger a handler for good.
     logging.disable(logging.WARNING)
     handlers = logging.root.handlers[:]
@@ -46,7 +49,7 @@ def quantize(graph: bytes, images: Iterable[Array]) -> bytes:
                 source,
                 target,
                 _Images(images),
-                nodes_to_quantize=body,
+                nodes_to_quantize=body + objectness,
                 op_types_to_quantize=["Conv", "Relu", "Add", "Resize"],
                 activation_type=quantization.QuantType.QUInt8,
                 weight_type=quantization.QuantType.QInt8,
@@ -54,10 +57,25 @@ def quantize(graph: bytes, images: Iterable[Array]) -> bytes:
                 # Seven-bit weights: with eight, sums overflow on CPUs that lack VNNI.
                 reduce_range=True,
             )
-            return target.read_bytes()
+            return _with_float_outputs(onnx.load(target), objectness).SerializeToString()
     finally:
         logging.disable(logging.NOTSET)
         logging.root.handlers[:] = handlers
+
+
+def _with_float_outputs(model: onnx.ModelProto, names: list[str]) -> onnx.ModelProto:
+    """Take out the quantise and dequantise pair that follows each of the named nodes."""
+    graph = model.graph
+    readers = {node.input[0]: node for node in graph.node if node.input}
+    for node in [node for node in graph.node if node.name in names]:
+        to_integers = readers[node.output[0]]
+        back = readers[to_integers.output[0]]
+        node.output[0] = back.output[0]
+        graph.node.remove(to_integers)
+        graph.node.remove(back)
+        for unused in [tensor for tensor in graph.initializer if tensor.name in back.input]:
+            graph.initializer.remove(unused)
+    return model
 
 
 def retained(original: bytes, quantized: bytes, images: Iterable[Array]) -> float:

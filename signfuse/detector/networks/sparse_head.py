@@ -1,7 +1,7 @@
 """A head that asks "is it a sign?" of every cell, and "which sign?" of the few that are.
 
-A score is the cell's objectness times a softmax over the classes and one more, "some other sign". Naming
-only the best cells makes a wide class layer almost free, in training as in use.
+A score is the cell's objectness times a softened softmax over the classes and one more, "some other sign".
+Naming only the best cells makes a wide class layer almost free, in training as in use.
 """
 
 from collections.abc import Sequence
@@ -14,6 +14,8 @@ from signfuse.detector.networks.base import BoxLoss, Head, Targets, cells, grid
 from signfuse.detector.networks.upstream import TaskAlignedAssigner
 
 _BOX_GAIN, _CLASS_GAIN = 4.0, 0.7
+_SOFTENING = 0.25
+"""A tiny sign can be seen but not read. Under this power its likely names all keep much of its objectness."""
 
 
 class SparseHead(Head):
@@ -28,12 +30,6 @@ class SparseHead(Head):
         nn.init.zeros_(self.geometry.weight)
         nn.init.zeros_(self.geometry.bias)
 
-    def _objectness(self, maps: Sequence[Tensor]) -> tuple[Tensor, Tensor]:
-        """Each cell's logit, and its place."""
-        logits = [self.objectness(level) for level in maps]
-        # The grid follows the logits: OpenVINO 2026.5 miscomputes a graph that reads an INT8 map's shape.
-        return torch.cat([level.flatten(1) for level in logits], 1).float(), grid(logits, self.strides)
-
     def _boxes(self, features: Tensor, where: Tensor) -> Tensor:
         offset, log_size = self.geometry(features).float().chunk(2, -1)
         stride = where[..., 2:]
@@ -41,19 +37,23 @@ class SparseHead(Head):
         return torch.cat([centre - half, centre + half], -1)
 
     def candidates(self, maps: Sequence[Tensor], count: int) -> tuple[Tensor, Tensor]:
-        objectness, where = self._objectness(maps)
-        objectness, best = objectness.topk(count, 1)
-        # Picked first and transposed after: transposing whole maps costs as much as two convolutions.
-        planes = torch.cat([level.flatten(2) for level in maps], 2)
-        features = planes.gather(2, best[:, None].expand(-1, planes.shape[1], -1)).transpose(1, 2)
-        scores = objectness.sigmoid()[..., None] * self.reader(features).softmax(-1)[..., :-1]
-        return self._boxes(features, where[best]), scores
+        logits = [self.objectness(level) for level in maps]
+        objectness, best = torch.cat([level.flatten(1) for level in logits], 1).float().topk(count, 1)
+        features, where = _pick(maps[0], logits[0], self.strides[0], best)
+        for level in range(1, len(maps)):
+            best = best - logits[level - 1].shape[2] * logits[level - 1].shape[3]
+            own_features, own_where = _pick(maps[level], logits[level], self.strides[level], best)
+            own = best[..., None] >= 0
+            features, where = own_features.where(own, features), own_where.where(own, where)
+        names = self.reader(features).softmax(-1)[..., :-1] ** _SOFTENING
+        return self._boxes(features, where), objectness.sigmoid()[..., None] * names
 
     def loss(
         self, maps: Sequence[Tensor], targets: Targets, box_loss: BoxLoss, class_weights: Tensor | None = None
     ) -> Tensor:
         features = torch.cat([cells(level) for level in maps], 1)
-        objectness, where = self._objectness(maps)
+        objectness = torch.cat([self.objectness(level).flatten(1) for level in maps], 1).float()
+        where = grid(maps, self.strides)
         boxes = self._boxes(features, where)
         _, true_boxes, quality, positive, owner = self.assigner(
             objectness.detach().sigmoid()[..., None],
@@ -74,3 +74,21 @@ class SparseHead(Head):
             placing = box_loss(boxes[positive], true_boxes[positive])
             total = total + ((_BOX_GAIN * placing + _CLASS_GAIN * naming) * quality[positive]).sum()
         return total / quality.sum().clamp(min=1)
+
+
+def _pick(features: Tensor, logits: Tensor, stride: int, index: Tensor) -> tuple[Tensor, Tensor]:
+    """The features and places of some cells of one level. An index that lies outside it is clamped.
+
+    Nothing is done to the whole map: converting, joining or transposing it costs as much as a convolution.
+    """
+    # From the logits: OpenVINO 2026.5 miscomputes a graph that reads an INT8 map's shape.
+    height, width = logits.shape[2:]
+    index = index.clamp(min=0).minimum(torch.as_tensor(height * width - 1, device=index.device))
+    planes = features.flatten(2)
+    if len(index) == 1:
+        picked = planes.index_select(2, index[0])  # exported as a Gather, which reads INT8 as it is
+    else:
+        picked = planes.gather(2, index[:, None].expand(-1, planes.shape[1], -1))
+    row = index.div(width, rounding_mode="trunc")
+    centres = (torch.stack([index - row * width, row], -1).float() + 0.5) * stride
+    return picked.transpose(1, 2), torch.cat([centres, torch.full_like(centres[..., :1], stride)], -1)

@@ -7,8 +7,10 @@ import pytest
 import torch
 
 from signfuse.core.boxes import iou
+from signfuse.detector.networks.base import cells, grid, take
 from signfuse.detector.networks.losses import BOX_LOSSES
 from signfuse.detector.networks.registry import ARCHITECTURES
+from signfuse.detector.networks.sparse_head import SparseHead
 from signfuse.detector.networks.upstream import tasks
 from signfuse.runtime.session import Runtime
 from signfuse.training.detector_job import DetectorTrainee
@@ -100,3 +102,19 @@ def test_the_command_lists_them(cli):
         "name": "signfuse-nano",
         "parameters": size(ARCHITECTURES["signfuse-nano"].build(45)),
     }
+
+
+def test_the_sparse_head_names_the_best_cells_of_every_level():
+    torch.manual_seed(0)
+    head = SparseHead(8, (8, 16), classes=3).eval()
+    maps = [torch.randn(2, 8, 6, 10), torch.randn(2, 8, 3, 5)]
+    with torch.no_grad():
+        objectness = torch.cat([head.objectness(level).flatten(1) for level in maps], 1).sigmoid()
+        names = head.reader(torch.cat([cells(level) for level in maps], 1)).softmax(-1)[..., :3]
+        order = objectness.argsort(descending=True)
+        for count in (1, 2):
+            boxes, scores = head.candidates([level[:count] for level in maps], 75)
+            # An untrained head gives each cell a box of two strides around its centre.
+            centres, strides = grid(maps, (8, 16))[order[:count]].split(2, -1)
+            torch.testing.assert_close(boxes, torch.cat([centres - strides, centres + strides], -1))
+            torch.testing.assert_close(scores, take(objectness[..., None] * names**0.25, order)[:count])
