@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from statistics import harmonic_mean
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from signfuse.fusion.methods import PUBLISHED_LAMBDA, Weighted
 from signfuse.pipeline import Pipeline, configured
 
 _LAMBDAS = np.round(np.arange(0, 1.01, 0.1), 1).tolist()
-_THRESHOLDS = np.round(np.arange(0.05, 0.96, 0.05), 2).tolist()
+_THRESHOLDS = np.round(np.arange(0.04, 0.97, 0.02), 2).tolist()
 _NOISE = 0.25
 """Points of mAP or F1 within which two settings count as equal."""
 
@@ -82,9 +83,22 @@ def fit_weights(bundle: Bundle, pipeline: Pipeline, samples: Sequence[Sample]) -
     return FusionWeights(detector_weight=shared, linear=linear, fitted_for=bundle.checksums)
 
 
-def with_best_threshold(pipeline: Pipeline, samples: Sequence[Sample]) -> Pipeline:
-    """The middle of the thresholds that give the best F1."""
-    best = _best(_THRESHOLDS, [counts(replace(pipeline, threshold=x), samples).f1 for x in _THRESHOLDS])
+def with_best_threshold(
+    pipeline: Pipeline, samples: Sequence[Sample], staged: Sequence[Sample] = ()
+) -> Pipeline:
+    """The middle of the thresholds that give the best F1.
+
+    `staged` images, with signs pasted in, count for recall alone: so many signs would dilute false alarms.
+    """
+    if not any((sample.class_ids != UNKNOWN).any() for sample in samples):
+        samples, staged = [*samples, *staged], ()
+    scores = []
+    for threshold in _THRESHOLDS:
+        trial = replace(pipeline, threshold=threshold)
+        real = counts(trial, samples)
+        recall = (counts(trial, [*samples, *staged]) if staged else real).recall
+        scores.append(harmonic_mean([real.precision or 0, recall or 0]))
+    best = _best(_THRESHOLDS, scores)
     return replace(pipeline, threshold=best[len(best) // 2])
 
 

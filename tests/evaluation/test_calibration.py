@@ -6,7 +6,7 @@ import pytest
 from signfuse import Detections
 from signfuse.bundles.bundle import read_bundle
 from signfuse.core.boxes import as_boxes
-from signfuse.evaluation.calibration import calibrate
+from signfuse.evaluation.calibration import calibrate, with_best_threshold
 from signfuse.evaluation.samples import Sample
 
 SIGN, NOTHING = [0, 0, 20, 20], [50, 0, 70, 20]
@@ -50,3 +50,24 @@ def test_held_out_images_choose_nothing(pipeline):
         6,
         6,
     )
+
+
+def test_pasted_signs_do_not_dilute_false_alarms(pipeline):
+    """Under 0.6, every real image has a false alarm; over it, a fifth of the pasted signs are missed."""
+    real = samples((0.9, 0.9), (0.6, 0.6))
+    staged = samples((0.9, 0.9), (0, 0)) * 8 + samples((0.55, 0.55), (0, 0)) * 2
+    assert with_best_threshold(pipeline, real + staged).threshold < 0.55
+    assert 0.6 < with_best_threshold(pipeline, real, staged).threshold < 0.9
+
+
+def test_pasted_signs_count_for_recall(pipeline):
+    real, staged = samples((0.9, 0.9), (0.1, 0.1)), samples((0.3, 0.3), (0, 0))
+    assert with_best_threshold(pipeline, real).threshold > 0.3
+    assert 0.1 < with_best_threshold(pipeline, real, staged).threshold <= 0.3
+
+
+def test_pasted_signs_serve_alone_where_the_real_images_have_none(pipeline):
+    real = [
+        replace(each, boxes=as_boxes([]), class_ids=np.array([], int)) for each in samples((0, 0), (0.6, 0.6))
+    ]
+    assert 0.6 < with_best_threshold(pipeline, real, samples((0.9, 0.9), (0, 0))).threshold < 0.9
