@@ -35,6 +35,7 @@ log = logging.getLogger(__name__)
 
 _ENOUGH_VALIDATION_SIGNS = 1000
 _MOST_VALIDATION_SCENES = 1500
+_FAINT = 0.005
 
 
 @dataclass
@@ -79,7 +80,7 @@ class Run:
     def classifier(self) -> None:
         boxes = []
         if (self.work / "detector.pt").exists():
-            bundle = self._detector_bundle
+            bundle = _with_faint_candidates(self._detector_bundle)
             detector, cache = open_detector(bundle, self.runtime), self.work / ".cache/proposals"
             boxes = proposals.collect(self.training, detector, bundle.checksums[0], cache, self.recipe.seed)
         else:
@@ -110,9 +111,10 @@ class Run:
 
     def threshold(self) -> None:
         bundle = resolve(self.folder, None, self.runtime)
-        pipeline = with_best_threshold(assemble(bundle, self.runtime), self.samples)
+        scenes = min(len(self.validation.scenes), _MOST_VALIDATION_SCENES)
+        real, staged = self.samples[:scenes], self.samples[scenes:]
+        pipeline = with_best_threshold(assemble(bundle, self.runtime), real, staged)
         write_bundle(bundle.edited(threshold=pipeline.threshold), self.folder)
-        real = self.samples[: len(self.validation.scenes)]
         figures = average_precision(pipeline, real).at_50() or 0, counts(pipeline, real).f1
         log.info(
             "threshold %g; on the validation images, mAP@0.5 %.1f, F1 %.1f", pipeline.threshold, *figures
@@ -138,3 +140,10 @@ class Run:
         entry, graph = trained.detector_stage(self.work, self.training, self.recipe)
         name, classes = self.folder.resolve().name, self.dataset.classes
         return Bundle(Manifest(name=name, licence=self.licence, classes=classes, detector=entry), graph)
+
+
+def _with_faint_candidates(bundle: Bundle) -> Bundle:
+    """The detector knows its training scenes. Its faint boxes there are like its strong ones on new roads."""
+    entry = bundle.manifest.detector
+    spec = entry.spec.model_copy(update={"candidate_threshold": _FAINT})
+    return bundle.edited(detector=entry.model_copy(update={"spec": spec}))

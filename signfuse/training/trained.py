@@ -20,8 +20,6 @@ log = logging.getLogger(__name__)
 
 _LARGEST_SIGN_SHARE = 0.8
 """Of the training window."""
-_CANDIDATE_THRESHOLD = 0.005
-"""Low, because a tiny sign's score is spread over many classes."""
 _CALIBRATION_WINDOWS = 256
 _CALIBRATION_SCENES = 32
 _CHECKED_WINDOWS = 64
@@ -75,7 +73,7 @@ def detector_stage(work: Path, dataset: Dataset, recipe: Recipe) -> tuple[Detect
             input_size=recipe.input_size or input_size,
             largest_sign=largest,
             tile=True,
-            candidate_threshold=_CANDIDATE_THRESHOLD,
+            candidate_threshold=chosen.candidate_threshold,
         ),
     )
     return entry, graph

@@ -18,10 +18,12 @@ class Architecture:
     """Whether it is exported as INT8 by default."""
     mosaic: bool = True
     """Whether it sees further than a training window, so that windows must be joined."""
+    candidate_threshold: float = 0.005
+    """Low where a tiny sign's score is spread over many classes."""
 
 
 ARCHITECTURES = {
-    "signfuse-nano": Architecture(nano.build, int8=True, mosaic=False),
+    "signfuse-nano": Architecture(nano.build, int8=True, mosaic=False, candidate_threshold=0.03),
     "yolo11n-cgpema": Architecture(yolo11n_cgpema.build, box_loss="ciou-gcd"),
     "yolo11n-mscbam": Architecture(yolo11n_mscbam.build),
     "yolo11n-mscbam-parallel": Architecture(yolo11n_mscbam.build_parallel),
