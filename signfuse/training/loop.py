@@ -11,7 +11,6 @@ from typing import Any, Protocol
 
 import cv2
 import torch
-from timm.optim import create_optimizer_v2
 from torch import Tensor, nn
 from torch.utils.data import DataLoader
 
@@ -20,6 +19,7 @@ from signfuse.core.errors import SettingsError, SignfuseError
 from signfuse.runtime.cpus import available_cpus
 from signfuse.training import checkpoint
 from signfuse.training.identity import check_same
+from signfuse.training.optimizer import has_bf16, make_optimizer, take_step
 from signfuse.training.settings import DEFAULT_MINUTES, StageSettings
 
 log = logging.getLogger(__name__)
@@ -73,9 +73,7 @@ def fit(job: Job, path: Path, machine: Machine) -> None:
     """Train until the budget is spent, from the checkpoint at `path` if there is one."""
     settings, device = job.settings, machine.device
     network = job.network.to(device, memory_format=torch.channels_last).train()  # type: ignore[call-overload]
-    optimizer = create_optimizer_v2(
-        network, settings.optimizer, settings.learning_rate, settings.weight_decay, settings.momentum
-    )
+    optimizer = make_optimizer(network, settings)
     average = {name: value.clone() for name, value in network.state_dict().items()}
     step, seconds = 0, 0.0
     if path.exists():
@@ -102,7 +100,7 @@ def fit(job: Job, path: Path, machine: Machine) -> None:
         optimizer.zero_grad()
         loss.backward()
         nn.utils.clip_grad_norm_(network.parameters(), 10.0)
-        optimizer.step()
+        take_step(optimizer, device)
         step, seconds = step + 1, time.monotonic() - started
         _update_average(average, network, step)
         losses.append(loss.item())
@@ -143,9 +141,7 @@ def _learning_rate(settings: StageSettings, progress: float) -> float:
 
 
 def _use_bf16(job: Job, device: torch.device) -> bool:
-    if device.type == "cuda":
-        return torch.cuda.is_bf16_supported(including_emulation=False)
-    return job.cpu_bf16 and device.type == "cpu" and torch.cpu._is_avx512_bf16_supported()
+    return (job.cpu_bf16 or device.type == "cuda") and has_bf16(device)
 
 
 @torch.no_grad()
