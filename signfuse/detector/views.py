@@ -15,9 +15,10 @@ from signfuse.core.boxes import sides
 from signfuse.detector.spec import SIDE_STEP, DetectorSpec
 from signfuse.images.resize import rescale
 
-_TILE_SCALE = 0.5
-_TILE_SLACK = 0.9
-"""An image that needs to shrink only this little further is not worth a second row of tiles."""
+_TILE_SCALE = 0.625
+"""Leaves a 16 px sign 10 px wide. At 8 px the detector starts to miss them."""
+_SMALLEST_WHOLE = 0.45
+"""An image that fits one pass at this scale is not worth tiles."""
 _OVERLAP = 192
 _COARSER = 4
 
@@ -43,7 +44,7 @@ class View:
 
 def views(pixels: Pixels, spec: DetectorSpec) -> Iterator[View]:
     whole = min(1.0, spec.input_size / max(pixels.shape[:2]))
-    tiled = spec.tile and whole < _TILE_SCALE * _TILE_SLACK
+    tiled = spec.tile and whole < _SMALLEST_WHOLE
     if spec.fit != "pad":
         if tiled:
             yield from _tiles(rescale(pixels, _TILE_SCALE), pixels, spec.input_size, 0)
