@@ -1,6 +1,6 @@
-# The bundled model. Everything not named here is the default.
-input_size: 1280
+# The bundled model's settings and total training time. Everything not named here is the default.
 detector:
-  minutes: 58
+  input_size: 1280
+  minutes: 90
 classifier:
-  minutes: 48
+  minutes: 114
