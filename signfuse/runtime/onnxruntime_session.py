@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import threading
 
 import numpy as np
 
@@ -15,6 +16,8 @@ import onnxruntime
 
 _CUDA = "CUDAExecutionProvider"
 _TYPES = {"tensor(uint8)": np.uint8, "tensor(float16)": np.float16}
+# Standard output is the whole process's. Redirections that overlap would leave it redirected for good.
+_REDIRECTING = threading.Lock()
 
 
 class OnnxRuntimeSession:
@@ -29,7 +32,7 @@ class OnnxRuntimeSession:
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
         providers = [_CUDA, "CPUExecutionProvider"] if cuda else ["CPUExecutionProvider"]
         # When CUDA fails to start, it prints a notice to standard output and goes on with the CPU.
-        with contextlib.redirect_stdout(io.StringIO()):
+        with _REDIRECTING, contextlib.redirect_stdout(io.StringIO()):
             if cuda:
                 onnxruntime.preload_dlls()  # finds CUDA libraries that pip installed
             self._session = onnxruntime.InferenceSession(graph, options, providers)

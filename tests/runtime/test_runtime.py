@@ -1,11 +1,14 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from signfuse import Pipeline, SignfuseError
+from signfuse.bundles.bundle import read_bundle
 from signfuse.runtime.cpus import available_cpus
+from signfuse.runtime.session import Runtime
 from tests.support import EXPECTED, STREET, assert_one_line, assert_same_signs
 
 
@@ -92,3 +95,13 @@ print(len(opened))
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120)
     assert result.stdout == "4\n", result.stderr
+
+
+def test_opening_sessions_side_by_side_leaves_standard_output_alone(monkeypatch):
+    before, bundle = sys.stdout, read_bundle(None)
+    monkeypatch.setattr(sys, "stdout", before)  # so that a failure does not silence later tests
+    runtime = Runtime("onnxruntime")
+    with ThreadPoolExecutor(4) as pool:
+        for _ in range(5):
+            list(pool.map(runtime.open, [bundle.detector, bundle.classifier] * 2, "abcd"))
+            assert sys.stdout is before
