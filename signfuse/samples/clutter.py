@@ -5,6 +5,7 @@ import numpy as np
 from numpy.random import Generator
 
 from signfuse.core.arrays import Pixels
+from signfuse.samples.words import pick
 
 Colour = tuple[int, int, int]
 
@@ -99,12 +100,23 @@ def caption(canvas: Pixels, height: float, rng: Generator) -> None:
 
 
 def occlude(pixels: Pixels, rng: Generator) -> Pixels:
-    """A copy with a post, a wire or leaves across its edge."""
+    """A copy with a post, wires or twigs across it, or leaves or a vehicle over its edge."""
     pixels = pixels.copy()
     height, width = pixels.shape[:2]
     shade = int(rng.integers(20, 170))
     colour = (shade, shade + int(rng.integers(0, 30)), shade)
-    if rng.random() < 0.5:
+    kind = rng.random()
+    if kind < 0.25:
+        slope, spread = rng.normal(0, 0.25), pick(rng, [0.03, 0.6])
+        for y in rng.normal(rng.uniform(0.2, 0.8), 0.15, rng.integers(1, 6)):
+            rise = (slope + rng.normal(0, spread)) / 2
+            ends = (0, int((y - rise) * height)), (width, int((y + rise) * height))
+            cv2.line(pixels, *ends, (shade // 2,) * 3, max(1, width // 70), cv2.LINE_AA)
+    elif kind < 0.37:
+        left, right = (height * rng.uniform(0.66, 0.85) * rng.uniform(0.9, 1.1, 2)).astype(int).tolist()
+        roof = np.array([(0, left), (width, right), (width, height), (0, height)])
+        cv2.fillConvexPoly(pixels, roof, paint(rng))
+    elif kind < 0.65:
         x1, x2 = (rng.random(2) * width).astype(int).tolist()
         cv2.line(pixels, (x1, 0), (x2, height), colour, max(1, int(width * rng.uniform(0.02, 0.09))))
     else:

@@ -122,6 +122,13 @@ def _ring(
     return face.done()
 
 
+def _ring_with_weight(ink: Array, rng: Generator) -> Drawing:
+    """A vehicle, and beneath it the weight from which it is barred."""
+    inner = rng.uniform(0.72, 0.86)
+    face = _draw_in(Face("disc", RED, rng).fill(WHITE, inner), ink, BLACK, "disc", 0.85 * inner, 0.43)
+    return face.write(pick(rng, ["3,5", "5", "6", "7,5", "7.5", "12"]) + " t", BLACK, 0.72, 0.15, 0.36).done()
+
+
 def _disc(ink: Array, rng: Generator) -> Drawing:
     face = Face("disc", BLUE, rng)
     return _draw_in(face.border(WHITE, BLUE) if rng.random() < 0.3 else face, ink, WHITE, "disc", 0.86).done()
@@ -162,6 +169,8 @@ def _frames(label: str, origins: set[Origin]) -> Iterator[tuple[str, tuple[str, 
         # Without its slash, an arrow in a ring is an order in Latin America.
         slashed = 1.0 if _MANOEUVRE.search(name) else 0.6
         yield "ring", (*vienna, "latin"), partial(_ring, slashed=slashed)
+        if name == "no-heavy-goods-vehicles":
+            yield "ring-with-weight", vienna, _ring_with_weight
         yield "blue-ink", ("japan",), partial(_ring, slashed=1.0, colour=BLUE)
         yield "ring-on-plate", ("us", "canada", "australia"), partial(_ring, slashed=1.0, plate=True)
     elif family == "regulatory" and "disc" in origins and not name.startswith("one-way"):

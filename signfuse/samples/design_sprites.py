@@ -24,7 +24,8 @@ _BOARDS = ["board/pointer", "board/pointer", "board/directions", "board/street-n
 _OFTEN_MISSED = [
     *["regulatory--yield"] * 3,
     *["regulatory--stop", "regulatory--priority-road", "regulatory--no-stopping"],
-    *["information--pedestrians-crossing", "warning--pedestrians-crossing"],
+    *["information--pedestrians-crossing", "warning--pedestrians-crossing"] * 2,
+    *["regulatory--no-entry", "regulatory--maximum-speed-limit-35"],
 ]
 """Common on the road, and with little ink or an outline that few other designs have."""
 

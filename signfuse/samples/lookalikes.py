@@ -26,7 +26,8 @@ def _colour(rng: Generator, vivid: float = 0.6) -> Colour:
 
 
 def _logo(rng: Generator) -> Drawing:
-    face = Face(pick(rng, ["disc", "plate", "plate"]), _colour(rng), rng, rng.uniform(0.8, 1.4), SHOP_FACES)
+    shape = pick(rng, ["disc", "disc", "plate", "plate", "plate", "diamond"])
+    face = Face(shape, _colour(rng), rng, rng.uniform(0.8, 1.4), SHOP_FACES)
     if rng.random() < 0.4:
         face.fill(_colour(rng), rng.uniform(0.4, 0.9), pick(rng, ["disc", "plate", "diamond"]))
     ink = _colour(rng, 0.8)
@@ -86,6 +87,20 @@ def _fascia(rng: Generator) -> Drawing:
         0.95 - 0.3 * has_logo,
         0.5 + 0.12 * has_logo,
     )
+    return face.done()
+
+
+def _totem(rng: Generator) -> Drawing:
+    """A tall board at the entrance of a shop or a filling station, often in a road sign's blue or green."""
+    ground = pick(rng, [(15, 40, 130), (20, 70, 165), (10, 100, 60), _colour(rng), _colour(rng)])
+    face = Face("plate", ground, rng, rng.uniform(0.25, 0.6), SHOP_FACES).in_any_script()
+    if rng.random() < 0.7:
+        height = rng.uniform(0.08, 0.25)
+        face.bar(_colour(rng, 1), pick(rng, [height / 2, 1 - height / 2]), 1, height)
+    for y in np.arange(rng.uniform(0.08, 0.25), rng.uniform(0.4, 0.85), rng.uniform(0.07, 0.16)):
+        room = rng.uniform(0.3, 0.8)
+        text = phrase(rng, int(4 + 10 * room), face.script)
+        face.write(text, pick(rng, [WHITE, WHITE, _colour(rng, 1)]), y, 0.04, room, 0.1 + room / 2)
     return face.done()
 
 
@@ -193,6 +208,7 @@ _KINDS = [
     _gable,
     _glow,
     _fascia,
+    _totem,
     _number_plate,
 ]
 

@@ -19,6 +19,7 @@ _NOISE = 0.8 * _NOISE[..., :1] + 0.4 * _NOISE
 _BACKINGS = [(200, 235, 30), (240, 220, 30), (230, 230, 230), (120, 120, 120), (25, 25, 25)]
 _BAYER = [[0, 1, 1, 2], [2, 1, 1, 0], [1, 0, 2, 1], [1, 2, 0, 1]]
 _MARGIN = 0.16
+_LIGHT = np.linspace(0, 1, 256, dtype=np.float32) ** 2
 
 
 def sign_side(rng: Generator) -> float:
@@ -55,15 +56,22 @@ def _monochrome(pixels: Pixels, rng: Generator) -> Pixels:
     return cv2.cvtColor(grey, cv2.COLOR_GRAY2RGB)
 
 
+def _bloomed(pixels: Pixels, blur: float, rng: Generator) -> Pixels:
+    """Overexposed. A lens blurs light, not pixel values, so white bleeds over thin dark strokes."""
+    light = cv2.GaussianBlur(cv2.LUT(pixels, _LIGHT), (0, 0), blur)
+    gain = min(log_uniform(rng, 0.9, 3.5) / max(float(light.max()), 1e-3), 8)
+    return cv2.convertScaleAbs(cv2.sqrt(light), alpha=255 * math.sqrt(gain))
+
+
 def expose(pixels: Pixels, rng: Generator, softness: float = 1.0, grey: float = 0.08) -> Pixels:
     """A lens, a sensor and a codec, at the size at which the picture was taken."""
     lens = rng.random()
-    if lens < 0.55:
+    if lens < 0.15:
+        pixels = _bloomed(pixels, softness * rng.uniform(0.4, 1.05), rng)
+    elif lens < 0.58:
         pixels = cv2.GaussianBlur(pixels, (0, 0), softness * rng.uniform(0.35, 1.05))
-    elif lens < 0.67:
+    elif lens < 0.7:
         pixels = motion_blur(pixels, softness * rng.uniform(1.5, 4), rng.normal(0, 0.6))
-    if rng.random() < 0.1:  # burnt out: white bleeds over thin strokes
-        pixels = cv2.convertScaleAbs(pixels, alpha=rng.uniform(1.2, 2.2))
     if rng.random() < 0.7:
         pixels = relight(pixels, rng, 0.9)
     if rng.random() < 0.08 and pixels.mean() > 60:  # exposed for the sky
@@ -104,7 +112,7 @@ def _mounted(sprite: Array, ground: Pixels, rng: Generator) -> tuple[Pixels, Arr
             canvas, (x, top), (x, canvas.shape[0]), (rng.uniform(40, 200),) * 3, max(1, size.max() // 11)
         )
     paste(canvas, sprite, *margin.tolist())
-    if rng.random() < 0.07:
+    if rng.random() < 0.11:
         canvas = clutter.occlude(canvas, rng)
     return canvas, np.concatenate([margin, margin + size]).astype(float)
 

@@ -16,6 +16,7 @@ from signfuse.samples.pools import ScenePool
 from signfuse.samples.words import pick
 
 _STREETS, _STREET_SIDE = 1200, 320
+_PATCHES, _PATCH_SIDE = 40_000, 48
 _SCALES = [*[(0.65, 1.45)] * 4, (1.45, 4.5), (0.18, 0.65)]
 
 
@@ -36,6 +37,7 @@ class Scenery:
         self._scenes, self._input_size, self._seed = scenes, input_size, seed
         self._mined, self._drawn, self._around_signs = mined, drawn, around_signs
         self._streets: dict[int, Pixels] = {}
+        self._patches: dict[int, Pixels] = {}
 
     def ground(self, rng: Generator, step: int, side: int) -> Canvas:
         """The start of a detector's window."""
@@ -74,14 +76,14 @@ class Scenery:
             pixels if signs else scramble(pixels, rng), boxes[signs], [scene.labels[row] for row in signs]
         )
 
-    def patch(self, rng: Generator, side: int = 48) -> Pixels:
-        """What lies behind a sign, or is mistaken for one. It has no sign in it."""
-        scale = log_uniform(rng, 0.4, 2)
-        return (
-            self._street(rng, side, scale)
-            if rng.random() < 2 * self._drawn
-            else self._empty(rng, side, scale)
-        )
+    def patch(self, rng: Generator) -> Pixels:
+        """What lies behind a sign, or is mistaken for one. It has no sign in it, and is not to be changed."""
+        number = int(rng.integers(_PATCHES))
+        if number not in self._patches:
+            own = np.random.default_rng([self._seed, number, 1])
+            cut_from = self._street if own.random() < 2 * self._drawn else self._empty
+            self._patches[number] = cut_from(own, _PATCH_SIDE, log_uniform(own, 0.4, 2))
+        return self._patches[number]
 
     def _empty(self, rng: Generator, side: int, scale: float) -> Pixels:
         while (found := self.real(rng, 0, side, scale)).labels:

@@ -27,11 +27,8 @@ _LETTERED_WEIGHT = 3.0
 """A design that is drawn anew each time has more to teach than a fixed one."""
 _VARIED, _VARIED_WEIGHT = ("drawn/us-", "drawn/bus-lane", "drawn/zone", "drawn/end-zone", "board/"), 3.0
 """On top of that, where the writing is small or takes many forms, and no real crop shows it."""
-_HAS_AN_OPPOSITE, _OPPOSITE_WEIGHT = (
-    re.compile(r"no-turns|no-left-or-u-turn|end-of-.*zone|end-of-priority"),
-    3.0,
-)
-"""These differ by a stroke or two from a commoner sign that says something else."""
+_HAS_AN_OPPOSITE = re.compile(r"no-turns|no-(left|right)-or-u-turn|end-of-.*zone|end-of-priority")
+"""These differ by a stroke or two from a common sign that says something else, and are shown as often."""
 _OTHER_SHARE = 0.14
 _OTHER_WEIGHTS = {"board": 120.0, "drawn": 70.0}
 """Among the signs with no name, where each official drawing weighs 1."""
@@ -91,9 +88,8 @@ class DesignStock:
             if label == OTHER:
                 weights[members] = [_OTHER_WEIGHTS.get(self.designs[x].id.split("/")[0], 1) for x in members]
             else:
-                weights[members] *= (_OPPOSITE_WEIGHT if _HAS_AN_OPPOSITE.search(label) else 1) * (
-                    _BY_COMMONNESS[meanings[label].commonness] / weights[members].sum() ** 0.55
-                )
+                commonness = -1 if _HAS_AN_OPPOSITE.search(label) else meanings[label].commonness
+                weights[members] *= _BY_COMMONNESS[commonness] / weights[members].sum() ** 0.55
         others = self._of_label[OTHER]
         weights[others] *= _OTHER_SHARE * (weights.sum() - weights[others].sum()) / weights[others].sum()
         self._running = weights.cumsum()

@@ -78,8 +78,8 @@ class WorldCrops:
             crop = middle(self._mined.mistake(rng), rng, 0.12)
             return self._retaken(scramble(crop, rng) if rng.random() < 0.6 else crop, rng)
         kind, ground = rng.random(), self._scenery.patch(rng)
-        if kind < 0.2:
-            return self._retaken(ground, rng)
+        if kind < 0.15:
+            return self._retaken(scramble(ground, rng), rng)
         if kind < 0.76:
             return photos.photograph(lookalike(rng), ground, self._size, rng)
         drawing = self._designs.draw(self._designs.choose(rng), rng)

@@ -1,10 +1,10 @@
 """Stage two with its prototypes and its loss."""
 
+import math
 from collections.abc import Sequence
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional as F
 
 from signfuse.classifier.networks.embedder import WIDTH, Embedder
 
@@ -44,10 +44,14 @@ class PrototypeTrainee(nn.Module):
         with torch.autocast(crops.device.type, enabled=False):
             right = (self.owners == meanings[:, None]) & self.photographed[(-1 - designs).clamp(min=0)]
             right |= (meanings > self.owners[-1])[:, None] & (self.owners < self.owners[-1])
-            cosines = vectors @ F.normalize(self.prototypes.view(-1, WIDTH)).T
-            likelihood = (SCALE * (cosines - _MARGIN * right)).log_softmax(1)
-            of_meaning = likelihood.masked_fill(~right, -torch.inf).logsumexp(1)
-            of_design = likelihood.gather(1, designs.clamp(min=0)[:, None])[:, 0].where(
+            rows = self.prototypes.view(-1, WIDTH)
+            likeness = (vectors @ rows.T * (SCALE / torch.linalg.vector_norm(rows, dim=1))).exp()
+            of_meaning = likeness.where(right, 0).sum(1)
+            of_design = likeness.gather(1, designs.clamp(min=0)[:, None])[:, 0].where(
                 designs >= 0, of_meaning
             )
-            return -torch.lerp(of_meaning, of_design, _DESIGN_SHARE).mean()
+            handicap = math.exp(-SCALE * _MARGIN)
+            total = likeness.sum(1) - (1 - handicap) * of_meaning
+            return (
+                torch.log(total / handicap) - of_meaning.log().lerp(of_design.log(), _DESIGN_SHARE)
+            ).mean()
