@@ -12,9 +12,9 @@ from signfuse.catalogue import Country
 from signfuse.classifier.crops import cut_sign
 from signfuse.core.arrays import Array, Pixels
 from signfuse.images.resize import rescale
+from signfuse.reading.lexicon import Lexicon, lexicon_of
 from signfuse.reading.ocr import Ocr, Recognised, straightened
-from signfuse.reading.tables import words_of
-from signfuse.reading.vocabulary import known_words
+from signfuse.reading.spelling import in_words
 
 _MARGIN, _BORDER = 0.15, 0.06
 """Of a box's shorter side: how far outside it a line may reach, and the rim that the finder is not shown."""
@@ -28,8 +28,6 @@ _CLEAR = 0.7
 """The probability of a spelling that needs no second look."""
 _CYRILLIC = frozenset({"BG", "BY", "KG", "KZ", "MK", "MN", "RS", "RU", "TJ", "UA"})
 _ONLY_LATIN = frozenset("DFGLQSVZdfhlqsvz")
-_KNOWN_WORD, _MIXED_WORD = 8.0, 0.2
-"""The odds in favour of a word from the tables, and of one that mixes digits into its letters."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +35,12 @@ class Line:
     corners: Array
     """In the pixels of its `Face`, clockwise from the top left."""
     seen: Recognised
+    lexicon: Lexicon
 
     @cached_property
     def text(self) -> str:
         """The likeliest spelling, without arrows or other symbols."""
-        best = max(self.seen.spellings, key=lambda text: self.seen.spellings[text] * _odds(text), default="")
+        best = in_words(self.seen.steps, self.lexicon)
         kept = (
             " " if unicodedata.category(char)[0] in "SC" and char not in "+<>≤≥$£€" else char for char in best
         )
@@ -72,7 +71,7 @@ class Face:
         turn = cv2.getRotationMatrix2D(corners.mean(axis=0).tolist(), -degrees, 1)
         return corners @ turn[:, :2].T + turn[:, 2]
 
-    def lines(self, ocr: Ocr) -> list[Line]:
+    def lines(self, ocr: Ocr, country: Country | None) -> list[Line]:
         """All that may be text, legible or not, in reading order."""
         # The finder takes a sign's frame, and all that is in it, for one character.
         rim = _BORDER * self._size.min()
@@ -85,7 +84,9 @@ class Face:
         if np.sqrt(inside.size) > _BOARD and len(found) >= _BOARD_LINES:
             found = ocr.find_lines(inside, zoom=2)
         largest = sorted(found, key=lambda corners: -cv2.contourArea(corners.astype(np.float32)))
-        return _in_order([self._read(ocr, corners + start) for corners in largest[:_MOST_LINES]])
+        return _in_order(
+            [self._read(ocr, corners + start, lexicon_of(country)) for corners in largest[:_MOST_LINES]]
+        )
 
     def strip(self, corners: Array, **stretch: float) -> Pixels:
         return straightened(self.grey, corners, **stretch)[..., None]
@@ -107,14 +108,14 @@ class Face:
                 found.append(taller[[0, 1, 1, 0]] + np.outer(shares, taller[3] - taller[0]))
         return found
 
-    def _read(self, ocr: Ocr, corners: Array) -> list[Line]:
-        first = [Line(corners, ocr.recognise(self.strip(corners)))]
+    def _read(self, ocr: Ocr, corners: Array, lexicon: Lexicon) -> list[Line]:
+        first = [Line(corners, ocr.recognise(self.strip(corners)), lexicon)]
         length, height = np.linalg.norm(corners[[1, 3]] - corners[0], axis=1)
         pictogram = first[0].length < 2 and length < 1.3 * height
         if pictogram or max(first[0].seen.spellings.values()) >= _CLEAR:
             return first
         tight = self.tightened(corners)
-        second = [Line(each, ocr.recognise(straightened(self.picture, each))) for each in tight]
+        second = [Line(each, ocr.recognise(straightened(self.picture, each)), lexicon) for each in tight]
         return max(
             first, second, key=lambda lines: sum(line.length * (line.seen.score - 0.7) for line in lines)
         )
@@ -137,16 +138,6 @@ def in_known_script(lines: Sequence[Line], country: Country | None) -> list[Line
         for line in lines
         if sum(map(str.isalpha, line.text)) < 3 or (line.seen.score >= _LONE and _ONLY_LATIN & set(line.text))
     ]
-
-
-def _odds(text: str) -> float:
-    odds = 1.0
-    for word in words_of(text):
-        if len(word) > 2 and word in known_words():
-            odds *= _KNOWN_WORD
-        elif word[0].isalpha() and word[-1].isalpha() and any(map(str.isdecimal, word)):
-            odds *= _MIXED_WORD
-    return odds
 
 
 def _in_order(found: list[list[Line]]) -> list[Line]:

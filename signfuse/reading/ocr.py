@@ -4,9 +4,7 @@ The two networks are files in the rapidocr package. They run on our own sessions
 download what it lacks, is never imported.
 """
 
-import importlib.util
 import math
-from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -16,8 +14,10 @@ import cv2
 import numpy as np
 
 from signfuse.core.arrays import Array, Pixels
-from signfuse.core.errors import ModelError
 from signfuse.images.resize import resize
+from signfuse.reading import spelling
+from signfuse.reading.packaged import packaged_file
+from signfuse.reading.spelling import Steps
 from signfuse.runtime.session import Runtime, Session
 from signfuse.runtime.sharing import unpickled
 
@@ -31,19 +31,23 @@ _INK, _SURE_LINE = 0.3, 0.5
 _UNCLIP = np.array([1.7, 1.1])
 """The finder marks only the core of a line. This is how far the line reaches beyond, along and across."""
 _LINE_HEIGHT, _LONGEST_LINE, _WIDTH_STEP, _PIXELS_A_STEP = 48, 640, 64, 8
-_BEAM, _FAINTEST = 12, 0.01
+_FAINTEST = 3e-4
 
 
 @dataclass(frozen=True)
 class Recognised:
     """One look at one line."""
 
-    spellings: dict[str, float]
-    """The ways to read it, each with its probability, best first."""
+    steps: Steps
     score: float
     """The mean probability of the likeliest characters."""
     characters: tuple[tuple[str, float], ...] = ()
     """Those characters but for spaces, each with its place along the line, from 0 to 1."""
+
+    @cached_property
+    def spellings(self) -> dict[str, float]:
+        """The ways to read it, each with its probability, best first."""
+        return spelling.spellings(self.steps)
 
     @property
     def text(self) -> str:
@@ -105,8 +109,12 @@ class Ocr:
         steps = self._recogniser.run(_as_input(strip, -(-width // _WIDTH_STEP) * _WIDTH_STEP))[0][0]
         best = steps.argmax(axis=1)
         written = np.flatnonzero((np.diff(best, prepend=0) != 0) & (best > 0) & (best < steps.shape[1] - 1))
+        likely = (np.flatnonzero(step >= min(_FAINTEST, step.max())).tolist() for step in steps)
         return Recognised(
-            _beam_search(steps, self._alphabet),
+            [
+                {self._alphabet[x]: float(step[x]) for x in own}
+                for step, own in zip(steps, likely, strict=True)
+            ],
             float(steps[written, best[written]].mean()) if len(written) else 0.0,
             tuple((self._alphabet[best[step]], (step + 0.5) * _PIXELS_A_STEP / width) for step in written),
         )
@@ -114,11 +122,7 @@ class Ocr:
 
 def model_files() -> dict[str, Path]:
     """Raises `ModelError` unless both are installed."""
-    package = importlib.util.find_spec("rapidocr")
-    folder = Path(package.origin).with_name("models") if package and package.origin else None
-    if folder is None or not all((folder / name).is_file() for name in _FILES.values()):
-        raise ModelError("reading needs the models of rapidocr 3.10: run pip install 'rapidocr==3.10.*'")
-    return {network: folder / name for network, name in _FILES.items()}
+    return {network: packaged_file("rapidocr", f"models/{name}", "3.10") for network, name in _FILES.items()}
 
 
 def straightened(picture: Pixels, corners: Array, stretch: float = _WIDENING) -> Pixels:
@@ -153,20 +157,3 @@ def _as_input(picture: Pixels, columns: int) -> Array:
     batch = np.zeros((1, 3, picture.shape[0], columns), np.float32)
     batch[0, :, :, : picture.shape[1]] = picture[..., ::-1].transpose(2, 0, 1) / np.float32(127.5) - 1
     return batch
-
-
-def _beam_search(steps: Array, alphabet: list[str]) -> dict[str, float]:
-    """CTC decoding. A state is the text so far and the last step's character, of which 0 is the blank."""
-    states = {("", 0): 1.0}
-    for step in steps:
-        likely = np.flatnonzero(step >= min(_FAINTEST, step.max())).tolist()
-        following: dict[tuple[str, int], float] = defaultdict(float)
-        for (text, last), so_far in states.items():
-            for index in likely:
-                longer = text if index == last else text + alphabet[index]
-                following[longer, index] += so_far * float(step[index])
-        states = dict(sorted(following.items(), key=lambda state: -state[1])[: 4 * _BEAM])
-    totals: dict[str, float] = defaultdict(float)
-    for (text, _), probability in states.items():
-        totals[" ".join(text.split())] += probability
-    return dict(sorted(totals.items(), key=lambda each: -each[1])[:_BEAM])

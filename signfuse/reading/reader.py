@@ -58,7 +58,7 @@ class Reader:
             speed = values.decide(values.glance(self.ocr, face), "speed", country)
             if speed and speed.quantity.value == sign.value:
                 return replace(sign, text=str(sign.value))
-        lines = face.lines(self.ocr)
+        lines = face.lines(self.ocr, country)
         if _may_be_anything(sign.label) and is_number_plate([line.text for line in legible(lines)], country):
             return None
         lines = in_known_script(lines, country)

@@ -45,7 +45,7 @@ def worded(label: str, country: Country | None) -> Worded | None:
 def plain(text: str) -> str:
     """In capitals and without accents, which are the first thing lost in a small picture."""
     parts = unicodedata.normalize("NFKD", text.upper().translate(_STROKED))
-    return "".join(part for part in parts if not unicodedata.combining(part))
+    return parts.translate({ord(part): None for part in set(parts) if unicodedata.combining(part)})
 
 
 def words_of(text: str) -> list[str]:

@@ -24,12 +24,6 @@ _ROAD_WORDS = re.compile(
 
 
 @cache
-def known_words() -> frozenset[str]:
-    texts = [row["phrase"] for row in rows("phrases")] + [row["words"] for row in rows("plate_words")]
-    return frozenset(word for text in texts for word in words_of(text))
-
-
-@cache
 def _phrases() -> list[tuple[re.Pattern[str], str]]:
     """Longest first. Spaces between words are often lost, so they are optional."""
     found = []

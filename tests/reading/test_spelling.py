@@ -1,0 +1,58 @@
+"""From the recogniser's odds to words."""
+
+import itertools
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from signfuse import catalogue
+from signfuse.reading.lexicon import lexicon_of
+from signfuse.reading.spelling import in_words, spellings
+from signfuse.reading.tables import rows
+
+
+def seen(text, **doubts):
+    """Each character is sure, but for those named in `doubts`, which are another with that probability."""
+    steps = []
+    for char in text:
+        other, chance = doubts.get(char, ("", 0))
+        steps += [{char: 1 - chance, other: chance} if chance else {char: 1.0}, {"": 1.0}]
+    return steps
+
+
+@pytest.mark.parametrize(
+    ("code", "steps", "text"),
+    [
+        ("SI", seen("Ljubijana", i=("l", 0.1)), "Ljubljana"),
+        ("FR", seen("Ljubijana", i=("l", 0.1)), "Ljubijana"),
+        ("VN", seen("BOAN DUÒNG", B=("Đ", 0.1)), "ĐOAN DUÒNG"),
+        ("US", seen("TAM-TPM", T=("7", 0.2)), "7AM-7PM"),
+        (None, seen("BETOUR", B=("D", 0.05)), "DETOUR"),
+        # A clear name is not made into a word, nor a number into letters.
+        ("GB", seen("Hoose", o=("u", 0.0005)), "Hoose"),
+        ("GB", seen("50", **{"5": ("S", 0.1), "0": ("O", 0.1)}), "50"),
+        ("DE", seen("Groß-Gerau 3,5 km"), "Groß-Gerau 3,5 km"),
+        ("JP", seen("自転車を除く"), "自転車を除く"),
+        ("US", seen(""), ""),
+    ],
+)
+def test_a_countrys_words_decide_only_a_doubt(code, steps, text):
+    assert in_words(steps, lexicon_of(code and catalogue.country(code))) == text
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_spellings_probability_is_that_of_all_its_paths(seed):
+    odds = np.random.default_rng(seed).dirichlet([5, 5, 5], 3)
+    steps, totals = [dict(zip(("", "1", "7"), row.tolist(), strict=True)) for row in odds], Counter()
+    for path in itertools.product(*(step.items() for step in steps)):
+        text = "".join(char for char, _ in itertools.groupby(char for char, _ in path))
+        totals[text] += np.prod([chance for _, chance in path])
+    assert spellings(steps) == pytest.approx(dict(totals))
+
+
+def test_every_language_has_a_list_and_names_known_countries():
+    for row in rows("languages"):
+        countries = [catalogue.country(code) for code in row["countries"].split()]
+        assert lexicon_of(countries[0]).odds("QXZQ", True) == 1
+        assert lexicon_of(countries[0]).odds("THE", True) > lexicon_of(None).odds("THE", True)
