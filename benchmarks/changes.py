@@ -11,6 +11,7 @@ import sys
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -26,19 +27,32 @@ from signfuse.locate.frames import Frame, Legend
 from signfuse.locate.records import ERRORS_IN_RADIUS
 from signfuse.locate.run import survey
 
-LABELS = [
-    "regulatory--yield",
-    "regulatory--priority-road",
-    "regulatory--no-stopping",
-    "regulatory--keep-right",
-    "regulatory--maximum-speed-limit-30",
-    "regulatory--maximum-speed-limit-50",
-]
-"""Few, so that neighbours are often alike."""
 SHARE = 0.12
-"""Of the signs, this share is removed, as many are replaced, and as many are new."""
+"""Of the signs, this share is removed, and as many are replaced."""
 STEADY = 10
 """Frames, which is a second. Most records that have fewer are fragments of some other record's sign."""
+
+
+class Town(NamedTuple):
+    labels: list[str]
+    added: float
+    """The share of the signs that is new in the second pass."""
+
+
+COMMON = [
+    label for label, x in catalogue.meanings().items() if x.commonness == 3 and label[:3] in ("reg", "war")
+]
+_FEW = [
+    "yield",
+    "priority-road",
+    "no-stopping",
+    "keep-right",
+    "maximum-speed-limit-30",
+    "maximum-speed-limit-50",
+]
+ORDINARY = Town(COMMON, 0)
+CONFUSING = Town([f"regulatory--{name}" for name in _FEW], SHARE)
+"""Neighbours are often alike, and a new sign may stand beside the place of one that was removed."""
 
 
 @dataclass
@@ -100,12 +114,12 @@ class Street:
         return {number: counts.most_common(1)[0][0] for number, counts in votes.items()}
 
 
-def twice(street: Street, errors: list[placing.Change], seed: int, score: Score) -> None:
+def twice(street: Street, town: Town, errors: list[placing.Change], seed: int, score: Score) -> None:
     random = np.random.default_rng(seed)
-    then, now = {}, {}
+    then, now, fates = {}, {}, [SHARE, SHARE, town.added, 1 - 2 * SHARE - town.added]
     for sign in street.seen_in:
-        first, other = (LABELS[n] for n in random.choice(len(LABELS), 2, replace=False))
-        fate = random.choice(["removed", "replaced", "new", "kept"], p=[SHARE, SHARE, SHARE, 1 - 3 * SHARE])
+        first, other = (town.labels[n] for n in random.choice(len(town.labels), 2, replace=False))
+        fate = random.choice(["removed", "replaced", "new", "kept"], p=fates)
         if fate != "new":
             then[sign] = first
         if fate != "removed":
@@ -133,13 +147,13 @@ def twice(street: Street, errors: list[placing.Change], seed: int, score: Score)
         score.measured += [due == finding.status] if {old, sign} & street.measured else []
 
 
-def kitti(folder: Path, seeds: int, every: int, fewest: int, *dropped: str) -> Score:
+def kitti(folder: Path, town: Town, seeds: int, every: int, fewest: int, *dropped: str) -> Score:
     """One frame in `every`. The two passes have other frames, and other stretches of the phone's errors."""
     errors, score = placing.with_phone_errors(folder, 2 * seeds, every, *dropped), Score()
     for frames, truth in placing.read_kitti(folder):
         street = Street(frames, truth, fewest)
         for seed in range(seeds):
-            twice(street, errors, seed, score)
+            twice(street, town, errors, seed, score)
     return score
 
 
@@ -209,15 +223,17 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--training-only", action="store_true", help="while changing the method")
     options, rows = parser.parse_args(), []
-    for name, fewest in (("Signs seen for a second", STEADY), ("Fragments too", 1)):
-        for words, every, dropped in (("5 Hz", 2, ()), ("2 Hz, no heading", 5, ("heading",))):
-            score = kitti(options.drives, options.seeds, every, fewest, *dropped)
-            rows.append([f"{name}, {words}", f"{score.right:.1%} of {score.findings}"])
-            rows[-1] += [f"{np.mean(score.measured):.1%} of {len(score.measured)}"]
-            rows[-1] += [
-                *map(score.of, ("changed", "new", "gone")),
-                f"{score.gone_off_route} of {score.off_route}",
-            ]
+    for name, town, *filming in (
+        ("5 Hz", ORDINARY, 2, STEADY),
+        ("2 Hz, no heading", ORDINARY, 5, STEADY, "heading"),
+        ("5 Hz, briefer records too", ORDINARY, 2, 1),
+        ("5 Hz, a confusing town", CONFUSING, 2, STEADY),
+    ):
+        score = kitti(options.drives, town, options.seeds, *filming)
+        right = f"{score.right:.1%} of {score.findings}"
+        measured = f"{np.mean(score.measured):.1%} of {len(score.measured)}"
+        off_route = f"{score.gone_off_route} of {score.off_route}"
+        rows.append([name, right, measured, *map(score.of, ("changed", "new", "gone")), off_route])
     table(
         [
             "Input",

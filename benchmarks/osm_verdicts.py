@@ -2,7 +2,7 @@
 
     python benchmarks/osm_verdicts.py FOLDER_OF_EXTRACTS
 
-The rules were developed on karlsruhe and rome, with other seeds than these.
+The rules were developed on these extracts, with other seeds than these.
 """
 
 import argparse

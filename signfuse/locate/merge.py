@@ -34,6 +34,8 @@ FARTHEST = 40.0
 FACING_SPREAD, WIDEST_FACING = radians(25), radians(60)
 TRAITS = {"aside": 3.5, "rise": 0.6, "log_size": 0.3}
 """What GPS error does not touch, and how much each differs between passes: by a lane, for `aside`."""
+CORNER = 15.0
+"""Metres. At a corner, a sign stands this much nearer to one road than to another at right angles to it."""
 UNNAMED_COST = 2.0
 """Added to the squared difference where a spot has no name to agree with."""
 GPS_MEMORY = 600.0
@@ -85,9 +87,10 @@ class _Group:
         if agreement < cos(WIDEST_FACING) or metres > FARTHEST:
             return np.inf
         total = metres**2 / (self.variance + other.variance) + 2 * (1 - agreement) / FACING_SPREAD**2
-        for mine, theirs in zip(self.traits, other.traits, strict=True):
+        widths = (1 + (1 - agreement**2) * (CORNER / TRAITS["aside"]) ** 2, 1, 1)
+        for mine, theirs, width in zip(self.traits, other.traits, widths, strict=True):
             if (square := (mine - theirs) ** 2) == square:
-                total += square
+                total += square / width
         return total + UNNAMED_COST * (not (self.label and other.label))
 
     def absorb(self, other: "_Group") -> None:

@@ -35,6 +35,12 @@ def test_one_pass(empty, entry, due):
     assert statuses(empty, listed(entry)) == {1: due}
 
 
+def test_a_sign_that_an_earlier_survey_saw_from_afar():
+    earlier = surveyed((STOP, 100, 13))
+    for east, due in ((-5, "gone"), (-16, "not-passed")):
+        assert statuses(surveyed(route=Route.of((25, 12, 0), start=east * 1j)), earlier) == {1: due}
+
+
 def test_with_no_facing_the_kerb_is_that_of_the_country(empty):
     known = listed((STOP, 100, 4, None), (STOP, 150, -4, None))
     assert statuses(empty, known, country="GB") == {1: "not-passed", 2: "gone"}

@@ -1,11 +1,16 @@
 """Floors on real drives. docs/compare.md has the figures."""
 
+import pytest
+
 from benchmarks import changes
 
 
-def test_kitti_twice(drives):
-    score = changes.kitti(drives, 4, 2, changes.STEADY)
-    assert score.findings > 250 and score.right >= 0.89
+@pytest.mark.parametrize(
+    ("town", "seeds", "floor"), [(changes.ORDINARY, 20, 0.95), (changes.CONFUSING, 4, 0.89)]
+)
+def test_kitti_twice(drives, town, seeds, floor):
+    score = changes.kitti(drives, town, seeds, 2, changes.STEADY)
+    assert score.findings > 250 and score.right >= floor
     assert score.off_route > 30 and score.gone_off_route == 0
     assert score.outcomes["gone", "gone"] >= 0.7 * sum(
         n for (due, _), n in score.outcomes.items() if due == "gone"

@@ -53,6 +53,16 @@ def test_signs_back_to_back_stay_apart():
     assert [angle_between(sign.facing, 0) < 10 for sign in inventory.signs] == [False, True]
 
 
+def test_a_sign_at_a_corner_is_one_from_either_road():
+    post = replace(STREET.post(6, -1), facing=205)
+    ahead = np.exp(1j * np.radians(45))
+    side_road = Route.of((8, 10, 0), start=post.place - (60 + 12j) * ahead, heading=45)
+    frames = passes(Filming(), STREET, [post], [0])
+    frames += passes(Filming(name="other"), side_road, [post], [1], first=1)
+    (sign,) = survey(frames).signs
+    assert (sign.last_seen - sign.first_seen).days == 1
+
+
 @pytest.mark.parametrize(("second", "labels"), [(FIFTY, [FIFTY]), (OTHER, [FIFTY]), (SIXTY, [FIFTY, SIXTY])])
 def test_only_different_names_keep_two_passes_apart(second, labels):
     frames = passes(Filming(), STREET, [STREET.post(6, label=FIFTY)], [0])

@@ -12,6 +12,8 @@ from signfuse.inventory.signs import Track
 
 _FARTHEST_ASIDE = 15.0
 """Metres from the track. A sign farther off may be in another street, behind houses."""
+_TRACKS_APART, _FARTHEST_SEEN = 9.0, 25.0
+"""Metres. Where an earlier track saw the sign from afar, this may lie that much farther, up to a limit."""
 _RUN_UP = 15.0
 """Metres. A place that is nearer to the start of a track may in truth lie behind it."""
 _NEAREST = 4.0
@@ -61,7 +63,16 @@ class Coverage:
     def __bool__(self) -> bool:
         return len(self._places) > 0
 
-    def evidence(self, places: Places, facing: Array, slack: Array, keeps_left: bool | None) -> Array:
+    def room_beside(self, places: Places) -> Array:
+        """How far from each place a later track may run and be in its street, if these tracks saw it."""
+        aside = KDTree(self._places.space).query(places.space)[0] if self else np.zeros(len(places))
+        return np.where(aside < _FARTHEST_SEEN, aside + _TRACKS_APART, 0).clip(
+            _FARTHEST_ASIDE, _FARTHEST_SEEN
+        )
+
+    def evidence(
+        self, places: Places, facing: Array, slack: Array, room: Array, keeps_left: bool | None
+    ) -> Array:
         """For each place. `facing` is a step of one metre, or NaN. `slack` is metres of doubt about it."""
         found = np.full(len(places), Evidence.FAR if self else Evidence.NO_TRACK)
         tree = KDTree(self._places.space)
@@ -69,9 +80,8 @@ class Coverage:
             part = slice(start, start + _CHUNK)
             near = KDTree(places.space[part]).sparse_distance_matrix(tree, _RADIUS, output_type="ndarray")
             if len(near := np.sort(near, order=["i", "j"])):
-                self._weigh(
-                    places[part], facing[part], slack[part], keeps_left, near["i"], near["j"], found[part]
-                )
+                own = places[part], facing[part], slack[part], room[part]
+                self._weigh(*own, keeps_left, near["i"], near["j"], found[part])
         return found
 
     def _weigh(
@@ -79,6 +89,7 @@ class Coverage:
         places: Places,
         facing: Array,
         slack: Array,
+        room: Array,
         left: bool | None,
         rows: Array,
         views: Array,
@@ -96,7 +107,7 @@ class Coverage:
         aside = np.abs(to_place - course * np.clip(local.real, 0, np.abs(step)))
         nearest = np.lexsort((~self._is_last[views], aside.round(3), passes))[starts]
         # A track that ends short of the place has not passed it.
-        is_passed = (aside[nearest] <= _FARTHEST_ASIDE) & ~self._is_last[views[nearest]]
+        is_passed = (aside[nearest] <= room[rows[starts]]) & ~self._is_last[views[nearest]]
         is_passed &= self._driven[views[nearest]] + local.real[nearest] >= _RUN_UP + slack[rows[starts]]
 
         distance = np.abs(to_place)

@@ -14,6 +14,7 @@ from signfuse.inventory.changes.meaning import Likeness, likeness
 from signfuse.inventory.registers.register import Entry
 
 _ERRORS_IN_RADIUS = 2.45
+"""As for round normal errors. A survey's `accuracy` has more, so its rare large errors still find a pair."""
 _USUAL_ERROR, _LEAST_ERROR, _MOST_ERROR = 3.0, 2.0, 8.0
 """Metres on each axis."""
 _FARTHEST, _MOST_CANDIDATES = 50.0, 32
@@ -24,7 +25,7 @@ _ALONE = 30.0
 """What a sign with no entry costs: more than any pair that is allowed."""
 _UNSHIFTED = 2.0
 """What it costs to explain a pair without its neighbours' shift."""
-_FACING_ERROR, _MOST_TURN = 30.0, 70.0
+_FACING_ERROR, _MOST_TURN = 20.0, 70.0
 _MOVED = 25.0
 """Metres. Within this, a sign of the same kind that is too far off to match may be the same one, moved."""
 _SHIFT_REACH = 300.0

@@ -143,7 +143,8 @@ def _unseen(
     facing = known.facing[missing] * TURNS[matching.facings]
     # Where a shift was found, it has taken out most of the error.
     slack = np.array([known.entries[row].accuracy or 0 for row in missing]) * (matching.shifts[missing] == 0)
-    evidence = coverage.evidence(places, facing, slack, country.code in KEEP_LEFT if country else None)
+    room = Coverage(source.tracks if isinstance(source, Inventory) else ()).room_beside(known.places[missing])
+    evidence = coverage.evidence(places, facing, slack, room, country.code in KEEP_LEFT if country else None)
     doubts = {}
     if not paired and np.sum(evidence >= Evidence.AT_KERB) >= _TOO_MANY_TO_BE_GONE:
         doubts = dict.fromkeys(missing.tolist(), _NOTHING_MATCHES)

@@ -28,7 +28,7 @@ CREDIT = "© OpenStreetMap contributors"
 CountryAt = Callable[[float, float], str | None]
 
 _ERRORS_IN_RADIUS = 2.45
-"""A sign's `accuracy` is the radius that holds 95% of a round normal distribution."""
+"""As for round normal errors. A survey's `accuracy` has more, which allows for its rare large ones."""
 _USUAL_ERROR, _LEAST_ERROR = 3.0, 2.0
 """Metres on each axis. The least allows for a map that is itself a little off."""
 _TRACK_RADIUS = 50

@@ -24,6 +24,8 @@ _FACING_ERROR = 12.0
 """Degrees."""
 _LEAD = 4.0
 """Metres by which a sign may stand before the way whose rule it starts."""
+_START, _AT_START = 14.0, 3.0
+"""In so many metres at the start of a way, a rule's sign is so many times as likely as elsewhere."""
 _TRACK_ERROR = 4.0
 """Metres between a GPS track and the line of the road that was driven."""
 _TRACK_SAMPLES = (-30, -20, -10, 0, 10, 20)
@@ -65,10 +67,14 @@ def candidates(subject: Subject, network: Network, ways: Sequence[int], track: A
     tags = [network.tags[way] for way in ways]
     setback = np.array([half_width(each) + _VERGE for each in tags])[owner]
     on_right = np.array([_chance_on_right(subject, each) for each in tags])[owner]
+    before = np.cumsum(length) - length
+    before -= before[is_first][owner]
+    after = np.bincount(owner, length)[owner] - before - length
     found = []
     for forward in (True, False):
         past, ends = (along, (is_first, is_last)) if forward else (length - along, (is_last, is_first))
         level = _level_with(subject, past, length, *ends)
+        level *= _near_start(subject, past + (before if forward else after))
         level *= _facing(subject, np.degrees(np.arctan2(east, north)) + (0 if forward else 180))
         to_right, to_left = (level * _across(subject, side * right, setback) for side in (1, -1))
         if not forward:
@@ -118,6 +124,13 @@ def _level_with(subject: Subject, past: Array, length: Array, is_first: Array, i
     return np.maximum(before_end - before_start, 0) + 0.2 * (ndtr((length - past) / spread) - before_end)
 
 
+def _near_start(subject: Subject, past_start: Array) -> Array | float:
+    """A way is split where its rule changes, so the rule's sign is likelier there than farther on."""
+    if subject.rule.topic in ("priority", "sign"):
+        return 1.0
+    return 1 + (_AT_START - 1) * ndtr((_START - past_start) / subject.error)
+
+
 def _across(subject: Subject, aside: Array, setback: Array) -> Array:
     """The density, for each metre, of a sign that far to one side of the road's line."""
     error = hypot(subject.error, _SETBACK_ERROR)
@@ -153,7 +166,7 @@ def _prior(subject: Subject, tags: Tags, forward: bool) -> float:
         # Gates, garages and yards are where many limits of size stand.
         chance *= 3 if rule.topic in ("height", "width", "weight", "length") else 1
     else:
-        chance = 0.6 if tags["highway"].endswith("_link") and rule.topic == "speed" else 1.0
+        chance = 1.0
     if tags.get("tunnel") == "yes" and rule.topic != "height":
         chance *= 0.3
     if rule.topic == "priority":

@@ -17,7 +17,7 @@ from signfuse.inventory.roads.surroundings import is_roadworks
 from signfuse.inventory.roads.verdict import Verdict, on_way_ahead, written
 from signfuse.inventory.roads.ways import Rank, allows, rank
 
-_SURE = 0.68
+_SURE = 0.65
 """The share of all the weight that one road needs."""
 _SURE_BY_SIDE = 0.85
 """The same, where only the side of the road speaks for it. A sign between two one-way roads is unsure."""
