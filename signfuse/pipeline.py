@@ -58,17 +58,8 @@ class Pipeline:
         read: bool | None = None,
     ) -> Result:
         """`image` is a path, bytes, a PIL image or an RGB array. Raises `ImageError` if it cannot be read."""
-        chosen, watch = configured(self, threshold, fusion), Stopwatch()
-        pixels = decode(image, self.limits, name)
-        watch.lap("decode")
-        found = decide(chosen, read_candidates(self, pixels, watch))
-        watch.lap("fuse")
-        height, width = pixels.shape[:2]
-        signs = self.naming.name(found, self.classes)
-        if self.reader and (self.read if read is None else read):
-            signs = self.reader.read(pixels, signs, self.naming.country)
-            watch.lap("read")
-        return Result(name or name_of(image), width, height, signs, watch.seconds)
+        chosen = configured(self, threshold, fusion)
+        return look(chosen, image, name, self.read if read is None else read)[0]
 
     @classmethod
     def load(
@@ -96,6 +87,21 @@ class Pipeline:
         runtime = Runtime(backend, device, precision, threads)
         bundle = stages.resolve(model, detector, runtime, country)
         return assemble(bundle, runtime, country, threshold, fusion, sa_nms, tile, limits, read)
+
+
+def look(pipeline: Pipeline, image: Source, name: str | None, read: bool) -> tuple[Result, Detections]:
+    """The result, and the boxes that it was made from. Unless it is read, it has a sign for each."""
+    watch = Stopwatch()
+    pixels = decode(image, pipeline.limits, name)
+    watch.lap("decode")
+    found = decide(pipeline, read_candidates(pipeline, pixels, watch))
+    watch.lap("fuse")
+    height, width = pixels.shape[:2]
+    signs = pipeline.naming.name(found, pipeline.classes)
+    if pipeline.reader and read:
+        signs = pipeline.reader.read(pixels, signs, pipeline.naming.country)
+        watch.lap("read")
+    return Result(name or name_of(image), width, height, signs, watch.seconds), found
 
 
 def read_candidates(pipeline: Pipeline, pixels: Pixels, watch: Stopwatch | None = None) -> Detections:

@@ -9,10 +9,8 @@ import numpy as np
 
 from signfuse import catalogue
 from signfuse.catalogue import OTHER, Country, Description
-from signfuse.classifier.crops import cut_all
 from signfuse.classifier.prototype_classifier import PrototypeClassifier
-from signfuse.core import appearance
-from signfuse.core.arrays import Boxes, Pixels, Scores
+from signfuse.core.arrays import Pixels, Scores
 from signfuse.core.classes import SignClass
 from signfuse.core.detections import Detections
 from signfuse.core.errors import SettingsError
@@ -35,10 +33,6 @@ class Naming:
         """The detector's boxes with both stages' scores."""
         scores = classifier.classify(pixels, found.boxes)
         return replace(found, detector_scores=found.scores, classifier_scores=scores)
-
-    def appearances(self, pixels: Pixels, boxes: Boxes) -> list[str]:
-        """For each box, a hash by which its sign can be known again; or none, if the model has no vectors."""
-        return []
 
     def settle(self, found: Detections, lowest: float) -> Detections:
         """After fusion, decide which label each box gets."""
@@ -86,14 +80,9 @@ class PrototypeNaming(Naming):
     def score(self, classifier: Classifier, pixels: Pixels, found: Detections) -> Detections:
         if not isinstance(classifier, PrototypeClassifier):
             return super().score(classifier, pixels, found)
-        scores, designs = classifier.read(pixels, found.boxes)
-        return replace(found, detector_scores=found.scores, classifier_scores=scores, designs=designs)
-
-    def appearances(self, pixels: Pixels, boxes: Boxes) -> list[str]:
-        return (
-            appearance.hashed(self.own.embed(cut_all(pixels, boxes, self.own.crop_size)))
-            if len(boxes)
-            else []
+        scores, designs, vectors = classifier.read(pixels, found.boxes)
+        return replace(
+            found, detector_scores=found.scores, classifier_scores=scores, designs=designs, vectors=vectors
         )
 
     def settle(self, found: Detections, lowest: float) -> Detections:

@@ -77,11 +77,12 @@ class PrototypeClassifier:
     def classify(self, pixels: Pixels, boxes: Boxes) -> Scores:
         return self.read(pixels, boxes)[0]
 
-    def read(self, pixels: Pixels, boxes: Boxes) -> tuple[Scores, Array]:
-        """The scores, and for each box the place in `designs` of the best design of its best label."""
+    def read(self, pixels: Pixels, boxes: Boxes) -> tuple[Scores, Array, Array]:
+        """For each box: its scores, the place in `designs` of its best design, and its vector."""
         if not len(boxes):
-            return np.zeros((0, len(self.in_use)), np.float32), np.zeros(0, int)
-        return self.compare(self.embed(cut_all(pixels, boxes, self.crop_size)), boxes)
+            return np.zeros((0, len(self.in_use)), np.float32), np.zeros(0, int), self._matrix[:0]
+        vectors = self.embed(cut_all(pixels, boxes, self.crop_size))
+        return *self.compare(vectors, boxes), vectors
 
     def embed(self, crops: Array) -> Array:
         vectors = self.session.run(crops)[0]

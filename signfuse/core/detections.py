@@ -17,6 +17,8 @@ class Detections:
     classifier_scores: Scores | None = None
     designs: Array | None = None
     """Which of its designs the classifier saw, if it has any."""
+    vectors: Array | None = None
+    """What the classifier made of each crop, if it goes by likeness."""
 
     def __len__(self) -> int:
         return len(self.boxes)
@@ -34,7 +36,14 @@ class Detections:
         return Detections(*columns)
 
     def _columns(self) -> tuple[Array | None, ...]:
-        return self.boxes, self.scores, self.detector_scores, self.classifier_scores, self.designs
+        return (
+            self.boxes,
+            self.scores,
+            self.detector_scores,
+            self.classifier_scores,
+            self.designs,
+            self.vectors,
+        )
 
     @property
     def class_ids(self) -> Array:

@@ -20,8 +20,8 @@ SLOW_METRES, SLOW_WAIT = 0.5, 0.5
 """On foot or in a tight turn, the view swings long before a whole step is made."""
 SPARE_SECONDS, COSTLY_PIXELS = 0.3, 1280 * 720
 """In a video of so many pixels, the frames of up to this long before a key frame are not even decoded."""
-NEAR = 1 / 64
-"""Of the picture's width. A smaller sign is some 20 m off or more, and changes little from frame to frame."""
+NEAR = 1 / 40
+"""Of the picture's width. A smaller sign is 12 m off or more, and changes little from frame to frame."""
 
 _THUMBNAIL = (64, 36)
 _CHANGED_LEVELS, _CHANGED_CELLS = 12, 4

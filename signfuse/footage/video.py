@@ -17,13 +17,14 @@ from signfuse.footage import containers
 from signfuse.footage.clip import FootageError
 from signfuse.footage.gops import without_tails
 from signfuse.images.limits import Limits
+from signfuse.runtime.cpus import available_cpus
 
 _USUAL_RATE = 30.0
 _RETRIES = 1000
 """Packets in a row that may fail before the video has ended."""
 _SHORTFALL = 1.0
 """Seconds that may be missing without a word: sound often outlasts the picture."""
-_MOST_CAMERAS = 16
+_MOST_CAMERAS, _MOST_THREADS = 16, 16
 _HDR, _BT709 = (16, 18), 1
 """FFmpeg's numbers for the PQ and HLG curves, and for the ordinary one."""
 _UNDECODABLE = "it has no picture that can be decoded; if it plays, convert it to H.264"
@@ -90,7 +91,8 @@ class Decoder:
 
         `spare` gives, for the time of a key frame, the seconds before it that need not be decoded.
         """
-        self._stream.thread_type = "AUTO"
+        # FFmpeg would take a thread more than the machine has cores, whatever share of them is ours.
+        self._stream.thread_type, self._stream.thread_count = "AUTO", min(available_cpus(), _MOST_THREADS)
         second, frames, lost, failed = -1.0, 0, 0.0, 0
         for stamp in self._stamps(spare):
             if self._failed > failed:

@@ -40,7 +40,7 @@ class Line:
     @cached_property
     def text(self) -> str:
         """The likeliest spelling, without arrows or other symbols."""
-        best = in_words(self.seen.steps, self.lexicon)
+        best = in_words(self.seen.steps, self.lexicon) if self.seen.score >= _LEGIBLE else self.seen.text
         kept = (
             " " if unicodedata.category(char)[0] in "SC" and char not in "+<>≤≥$£€" else char for char in best
         )

@@ -1,4 +1,4 @@
-"""From a clip to its sightings. One thread decodes while another runs the networks."""
+"""From a clip to its sightings. One thread decodes, one finds signs, and one reads their words."""
 
 import contextlib
 import os
@@ -7,20 +7,24 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from signfuse.core.boxes import as_boxes
+from signfuse.core import appearance
 from signfuse.core.files import valid_unicode
 from signfuse.core.results import Record
 from signfuse.footage import Clip, Failure, Pace, PosedFrame, country_at
 from signfuse.footage.pace import has_near_sign
 from signfuse.inventory.records import well_formed
-from signfuse.pipeline import Pipeline, for_country
+from signfuse.pipeline import Pipeline, for_country, look
+from signfuse.runtime.sharing import side_by_side
 from signfuse.survey import crops
 from signfuse.survey.sightings import VERSION
 from signfuse.survey.views import BestViews, View, views_in
 
-_FRAMES_IN_HAND = 2
+_FRAMES_IN_HAND, _LINES_IN_HAND = 2, 16
+_SHARING = 2
+"""Decoding takes half of the cores."""
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -49,14 +53,19 @@ def scan(pipeline: Pipeline, task: Task, with_crops: bool) -> Generator[Scanned,
             yield from lines
             return
         best = BestViews(task.followed)
-        for line in lines:
-            yield from (Scanned(*each) for each in best.add(*line))
+
+        def add(line: Scanned) -> list[tuple[Record, float | None]]:
+            with side_by_side(_SHARING):
+                return list(best.add(*line))
+
+        with ThreadPoolExecutor(1) as words:
+            for read in _in_order((words.submit(add, line) for line in lines), _LINES_IN_HAND):
+                yield from (Scanned(*each) for each in read)
         yield from (Scanned(*each) for each in best.finish())
 
 
 def _detected(pipeline: Pipeline, task: Task, with_crops: bool) -> Generator[Scanned, None, None]:
     pace = _Awaited(task.last.image, task.last.second, task.last.signs_in_view)
-    pending: deque[Future[Scanned]] = deque()
 
     def read(frame: PosedFrame | Failure) -> Scanned:
         if isinstance(frame, Failure):
@@ -66,13 +75,19 @@ def _detected(pipeline: Pipeline, task: Task, with_crops: bool) -> Generator[Sca
         return Scanned(record, task.before + frame.done, views)
 
     with ThreadPoolExecutor(1) as networks:
-        for frame in task.clip.frames(pace):
-            pending.append(networks.submit(read, frame))
-            pace.await_(pending[-1])
-            while pending and (len(pending) >= _FRAMES_IN_HAND or pending[0].done()):
-                yield pending.popleft().result()
-        while pending:
+        answers = (pace.await_(networks.submit(read, frame)) for frame in task.clip.frames(pace))
+        yield from _in_order(answers, _FRAMES_IN_HAND)
+
+
+def _in_order(work: Iterator[Future[_T]], in_hand: int) -> Iterator[_T]:
+    """Each result once it is ready. No more work is taken while so much is `in_hand`."""
+    pending: deque[Future[_T]] = deque()
+    for each in work:
+        pending.append(each)
+        while pending and (len(pending) >= in_hand or pending[0].done()):
             yield pending.popleft().result()
+    while pending:
+        yield pending.popleft().result()
 
 
 def scan_from(folder: Path, pipeline: Pipeline, task: Task, with_crops: bool) -> Iterator[Scanned]:
@@ -87,9 +102,10 @@ def _sighted(
 ) -> tuple[Record, list[View]]:
     if pipeline.naming.is_open and not pipeline.naming.country:
         pipeline = for_country(pipeline, _country(clip, frame))
-    result = pipeline.detect(frame.pixels, name=valid_unicode(frame.image), read=False)
-    record, boxes = result.to_dict(), as_boxes([sign.box for sign in result.signs])
-    for sign, hashed in zip(record["signs"], pipeline.naming.appearances(frame.pixels, boxes), strict=False):
+    with side_by_side(_SHARING):
+        result, found = look(pipeline, frame.pixels, valid_unicode(frame.image), read=False)
+    record, hashes = result.to_dict(), [] if found.vectors is None else appearance.hashed(found.vectors)
+    for sign, hashed in zip(record["signs"], hashes, strict=False):
         sign["appearance"] = hashed
     for sign in record["signs"] if with_crops else ():
         sign["crop"] = crops.as_text(frame.pixels, sign["box"])
@@ -123,8 +139,9 @@ class _Awaited(Pace):
 
     _in_view: Callable[[], bool]
 
-    def await_(self, answer: Future[Scanned]) -> None:
+    def await_(self, answer: Future[Scanned]) -> Future[Scanned]:
         self._in_view = lambda: has_near_sign(answer.result().record)
+        return answer
 
     @property
     def signs_in_view(self) -> bool:

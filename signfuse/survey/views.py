@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 
 import cv2
 import numpy as np
@@ -18,6 +19,8 @@ from signfuse.core.arrays import Array, Pixels
 from signfuse.core.pose import Pose
 from signfuse.core.results import Record, Sign
 from signfuse.footage.track import distance, epoch
+from signfuse.locate.link import SURE_SCORE
+from signfuse.locate.place import SPARSE_INTERVAL
 from signfuse.reading.lines import Face
 from signfuse.reading.reader import Reader, has_number, has_words
 
@@ -31,6 +34,8 @@ _STEP_SECONDS, _STEP_METRES = 2.2, 30.0
 """The most between two pictures in which a sign is followed."""
 _REACH, _RESIZED, _RESHAPED, _ALIKE = 4.0, 1.8, 1.4, 0.4
 """From one view to the next: at most so many sizes away, these ratios, and unless named this correlation."""
+_PATCH = 48
+"""Pixels. A larger box is read even if it is seen only once, since it may be a legible number plate."""
 _OBLONG, _CHECK_GROWTH = 1.6, 1.6
 """A box this much wider than high may be a number plate. It is checked again once this much larger."""
 
@@ -143,6 +148,8 @@ class BestViews:
             if best.read is None:
                 return {"dropped": True}
             checked = best.size
+        if not (later or before) and self._is_fleeting(view):
+            return {"read": read, "checked": checked}
         wanted = _NUMBER_VIEWS if has_number(view.sign, view.country) else _VIEWS
         better = sum(each.size > view.size for each in later) + sum(
             _GROWTH * size > view.size for size in read
@@ -152,6 +159,12 @@ class BestViews:
         if view.read is None:
             return {"dropped": True}
         return {"read": sorted([*read, view.size])[-wanted:], "checked": checked}
+
+    def _is_fleeting(self, view: View) -> bool:
+        """Whether a box that no other frame has is a small patch in a video, which will not be listed."""
+        seconds = [line.pose.second for line in islice(self._lines, 2) if line.pose.second is not None]
+        soon = len(seconds) == 2 and 0 < seconds[1] - seconds[0] < SPARSE_INTERVAL
+        return soon and view.sign.label == OTHER and view.sign.score < SURE_SCORE and max(view.shape) < _PATCH
 
     def _later(self, view: View) -> list[View]:
         """Its sign's views in the lines that wait."""

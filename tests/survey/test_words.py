@@ -2,6 +2,7 @@
 
 import json
 import struct
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
@@ -10,8 +11,20 @@ import pytest
 from signfuse import SignfuseError, map_signs, read_inventory
 from signfuse.pipeline import for_country
 from signfuse.reading.reader import Reader
+from signfuse.survey.views import BestViews, views_in
 from tests.footage import making
-from tests.reading.faces import HEIGHT, LIMIT_50, WEIGHT, YIELD, board, finding, give_way, height_limit, pole
+from tests.reading.faces import (
+    HEIGHT,
+    LIMIT_50,
+    WEIGHT,
+    YIELD,
+    board,
+    finding,
+    found,
+    give_way,
+    height_limit,
+    pole,
+)
 from tests.support import records
 
 FRAME, FOCAL, FRAMES = (960, 540), 480, 22
@@ -67,6 +80,17 @@ def test_only_the_best_views_are_read_and_the_journal_keeps_their_words(survey, 
 def test_a_camera_that_stands_still_does_not_read_every_frame(survey, reads):
     (sign,) = survey(video(height_limit("3,5m"), still=True)).signs
     assert sign.value == 3.5 and len(reads) == 3 < len(sign.sightings)
+
+
+@pytest.mark.parametrize(("width", "is_read"), [(30, False), (60, True)])
+def test_a_small_unnamed_box_in_one_frame_of_a_video_is_not_read(world, reads, width, is_read):
+    pixels, (box,) = pole(board("AB", "CD", "EF"), scale=width / 240)
+    sign, best = replace(found(box, "other-sign"), score=0.7), BestViews()
+    for second, signs in enumerate(([], [sign], [], [])):
+        line = {"signs": [each.to_dict() for each in signs], "camera": {"second": second / 5}}
+        list(best.add(line, None, views_in(pixels, signs, world.reader, None)))
+    list(best.finish())
+    assert reads == [width] * is_read
 
 
 def test_no_read_reads_nothing(survey, reads):
