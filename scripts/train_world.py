@@ -23,8 +23,10 @@ STAGES = ("detector", "classifier")
 STEPS = ("mine", *STAGES, "export")
 
 
-def _minutes(text: str) -> dict[str, float]:
-    return dict(zip(STAGES, map(float, text.split(",")), strict=True))
+def _by_stage(text: str) -> dict[str, float]:
+    """One number stands for both."""
+    numbers = list(map(float, text.split(",")))
+    return dict(zip(STAGES, numbers * 2 if len(numbers) == 1 else numbers, strict=True))
 
 
 def run(arguments: argparse.Namespace, number: int, step: str) -> None:
@@ -49,8 +51,8 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder with artwork/ and train/")
     parser.add_argument("--output", type=Path, required=True)
     parser.add_argument("--from", dest="start", help="a model to go on from; by default, random weights")
-    parser.add_argument("--minutes", type=_minutes, nargs="+", required=True, metavar="DETECTOR,CLASSIFIER")
-    parser.add_argument("--learning-rate", type=float, default=0.004)
+    parser.add_argument("--minutes", type=_by_stage, nargs="+", required=True, metavar="DETECTOR,CLASSIFIER")
+    parser.add_argument("--learning-rate", type=_by_stage, default="0.004", metavar="DETECTOR,CLASSIFIER")
     parser.add_argument("--withhold", type=Path, help="a list of labels that training does not see")
     parser.add_argument("--seed", type=int, default=0, help="of the first round; each next one adds 1")
     parser.add_argument("--only", choices=STEPS, help="just this step, of the last round")

@@ -75,7 +75,9 @@ def test_a_round_from_the_shipped_model_still_reads_signs(data, monkeypatch):
     data = WorldData(data.folder, data.work, 0, data.withheld)
     data.scenes = data.scenes[::80]
     one_step = {"detector": 1e-6, "classifier": 1e-6}
-    run = Round(data, "world", one_step, 1e-4, Machine(torch.device("cpu"), workers=0))
+    run = Round(
+        data, "world", one_step, dict.fromkeys(one_step, 1e-4), Machine(torch.device("cpu"), workers=0)
+    )
     for step in (run.mine, run.detector, run.classifier, run.export):
         step()
     model = data.work / "model"

@@ -37,7 +37,7 @@ class Round:
     """The model to go on from; None for random weights."""
     minutes: dict[str, float]
     """By stage. With none for the detector, the start's is kept."""
-    learning_rate: float
+    learning_rates: dict[str, float]
     machine: Machine
 
     @property
@@ -57,10 +57,10 @@ class Round:
 
     def detector(self) -> None:
         if not self._keeps_detector:
-            self._fit(jobs.detector_job(self.data, self.minutes["detector"], self.learning_rate))
+            self._fit(jobs.detector_job(self.data, self.minutes["detector"], self.learning_rates["detector"]))
 
     def classifier(self) -> None:
-        job = jobs.classifier_job(self.data, self.minutes["classifier"], self.learning_rate)
+        job = jobs.classifier_job(self.data, self.minutes["classifier"], self.learning_rates["classifier"])
         if self.start is not None and not (self.data.work / "classifier.pt").exists():
             assert isinstance(job.network, PrototypeTrainee)
             self._carry_prototypes(job.network)
