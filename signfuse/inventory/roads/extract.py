@@ -1,13 +1,16 @@
 """Reading the roads around some places from an OpenStreetMap file, which may hold a whole country."""
 
+import bz2
+import gzip
 import sys
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 from math import cos, floor, radians
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from xml.etree.ElementTree import ParseError, iterparse
 
 import osmium
 
@@ -27,6 +30,8 @@ _NODE_KEYS = (
     *("maxheight", "maxheight:physical", "maxwidth", "maxwidth:physical", "maxweight", "maxweightrating"),
     *("maxlength", "maxaxleload"),
 )
+_XML_OPENERS: dict[str, Callable[[Path, str], Any]] = {"osm": open, "osm.gz": gzip.open, "osm.bz2": bz2.open}
+_EDGES = ("minlon", "minlat", "maxlon", "maxlat")
 _WKB_HEADER = 18
 """Hexadecimal digits before a line's coordinates."""
 
@@ -59,11 +64,24 @@ def read_network(path: Path, places: Iterable[tuple[float, float]]) -> Network:
             large = path.stat().st_size > _LARGE_FILE
             index = f"sparse_file_array,{folder}/nodes" if large else "sparse_mem_array"
             # osmium would download a name that starts like an address; an absolute path never does.
-            return _Reader(osmium.io.File(str(path.absolute()), kind), _Cells(places)).read(index)
+            network = _Reader(osmium.io.File(str(path.absolute()), kind), _Cells(places)).read(index)
+        if network.bounds and kind in _XML_OPENERS:
+            with _XML_OPENERS[kind](path, "rb") as file:
+                network.bounds = list(_all_bounds(file))
+        return network
     except OSError as error:
         raise OsmError(f"{path} cannot be read: {error.strerror or error}") from error
-    except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
+    except (RuntimeError, ValueError, IndexError, ParseError, osmium.InvalidLocationError) as error:
         raise OsmError(f"{path} is damaged or cut short: {error}") from error
+
+
+def _all_bounds(file: Any) -> Iterator[tuple[float, ...]]:
+    """JOSM states an area for each download, and osmium tells only the first."""
+    for _, element in iterparse(file, ("start",)):
+        if element.tag in ("node", "way", "relation"):
+            return
+        if element.tag == "bounds":
+            yield tuple(float(element.get(edge, "nan")) for edge in _EDGES)
 
 
 class _Cells:
@@ -100,7 +118,7 @@ class _Reader:
             box = reader.header().box()
         if box.valid():
             low, high = box.bottom_left, box.top_right
-            self.network.bounds = (low.lon, low.lat, high.lon, high.lat)
+            self.network.bounds = [(low.lon, low.lat, high.lon, high.lat)]
         locations = osmium.NodeLocationsForWays(osmium.index.create_map(index))
         locations.ignore_errors()
         for node in self._each(osmium.osm.NODE, locations, osmium.filter.KeyFilter(*_NODE_KEYS)):

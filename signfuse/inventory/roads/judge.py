@@ -10,7 +10,7 @@ from signfuse.inventory.roads.oneway import check_oneway
 from signfuse.inventory.roads.priority import chance_of_approach, check_priority
 from signfuse.inventory.roads.route import Route
 from signfuse.inventory.roads.rules import Subject, Topic
-from signfuse.inventory.roads.sign_nodes import SignTag, mapped_sign
+from signfuse.inventory.roads.sign_nodes import SignTag, mapped_sign, unknown_sign
 from signfuse.inventory.roads.sizes import check_size
 from signfuse.inventory.roads.speeds import check_speed
 from signfuse.inventory.roads.surroundings import is_roadworks
@@ -22,6 +22,7 @@ _SURE = 0.65
 _SURE_BY_SIDE = 0.85
 """The same, where only the side of the road speaks for it. A sign between two one-way roads is unsure."""
 OUTSIDE = "The sign is outside the extract."
+_NO_NODE = "No node for this sign is mapped here."
 NO_ROAD = "No road in the extract fits the sign's place and facing."
 
 _HARMLESS_PLATES = (
@@ -55,8 +56,7 @@ class _Option:
 
 def _name_road(subject: Subject, route: Route) -> Verdict:
     """For a sign that no tag of the road stands for."""
-    reason = "No node for this sign is mapped here."
-    return on_way_ahead(route, subject.error, lambda way: Verdict("missing", reason, way.id))
+    return on_way_ahead(route, subject.error, lambda way: Verdict("missing", _NO_NODE, way.id))
 
 
 _CHECKS: dict[Topic, Callable[[Subject, Route], Verdict]] = {
@@ -72,14 +72,18 @@ def judge(subject: Subject, network: Network, roads: Sequence[Candidate], near: 
     inside = network.covers(subject.longitude, subject.latitude)
     verdict, route = _on_likeliest_road(subject, roads, inside)
     if subject.rule.topic == "sign" and roads:
-        verdict = replace(verdict, status="missing", reason="No node for this sign is mapped here.")
-        verdict = replace(verdict, proposed=node_tags(subject.sign.to_dict()))
+        verdict = Verdict("missing", _NO_NODE, verdict.way, proposed=node_tags(subject.sign.to_dict()))
     # A way's tags are whole wherever it goes, but the nodes and ways around it stop at the edge.
     if not inside and verdict.status == "missing" and subject.rule.topic not in ("speed", "oneway"):
         verdict = Verdict("unsure", OUTSIDE, verdict.way)
     verdict = _with_doubts(subject, verdict, route)
-    mapped = mapped_sign(subject, network, near, route)
-    return _with_sign_tag(subject, verdict, mapped) if mapped else verdict
+    if mapped := mapped_sign(subject, network, near, route):
+        return _with_sign_tag(subject, verdict, mapped)
+    lacks_node = subject.rule.topic == "sign" and verdict.status == "missing"
+    if lacks_node and (other := unknown_sign(subject, network, near, route)):
+        reason = f"A sign is mapped here as {written(other.tags)}, and what that code means is not known."
+        return Verdict("unsure", reason, verdict.way, other.tags, node=other.node)
+    return verdict
 
 
 def _on_likeliest_road(

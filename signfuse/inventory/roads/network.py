@@ -53,8 +53,8 @@ class Network:
     cut: set[int] = field(default_factory=set)
     """The vertices at which a way goes on, but the file does not."""
     nodes: dict[int, Node] = field(default_factory=dict)
-    bounds: tuple[float, float, float, float] | None = None
-    """West, south, east and north, if the file states them."""
+    bounds: list[tuple[float, ...]] = field(default_factory=list)
+    """West, south, east and north of each area that the file states."""
 
     def add(self, way_id: int, tags: Tags, node_ids: Sequence[int], coordinates: Sequence[float]) -> None:
         self.ids.append(way_id)
@@ -76,10 +76,10 @@ class Network:
 
     def covers(self, longitude: float, latitude: float) -> bool:
         """Whether the file should hold all that is mapped there."""
-        if self.bounds is None:
-            return True
-        west, south, east, north = self.bounds
-        return west <= longitude <= east and south <= latitude <= north
+        return not self.bounds or any(
+            west <= longitude <= east and south <= latitude <= north
+            for west, south, east, north in self.bounds
+        )
 
     def measure(self, branch: Branch) -> tuple[float, float]:
         """Its length in metres, and its heading in degrees from north."""

@@ -28,10 +28,10 @@ _DETAILS = ("hazard", "city_limit", "overtaking", "overtaking:hgv")
 
 
 class SignTag(NamedTuple):
-    """A mapped sign of the same kind as the one that was seen."""
+    """A mapped sign that is, or may be, of the same kind as the one that was seen."""
 
     same: bool
-    """False if it has another number."""
+    """False if it has another number, or a code that is not known."""
     node: int | None
     tags: Tags
     directed: bool
@@ -65,6 +65,18 @@ def mapped_sign(
             }
             found.append(SignTag(same, node, shown, directed))
     return max(found, key=lambda each: each.same, default=None)
+
+
+def unknown_sign(
+    subject: Subject, network: Network, near: Sequence[Node], route: Route | None
+) -> SignTag | None:
+    """In a country whose codes we lack, such as Japan, a mapped sign with any code may be this one."""
+    if subject.country in listed_countries():
+        return None
+    for node, key, tags, directed in _sign_tags(subject, network, near, route):
+        if any(":" in code and code not in _kinds() for code, _ in _codes(tags[key], "")):
+            return SignTag(False, node, {key: tags[key]}, directed)
+    return None
 
 
 def _sign_tags(
@@ -139,7 +151,7 @@ def _codes(text: str, prefix: str) -> Iterator[tuple[str, str]]:
     """Each code of a list such as `DE:274-30,1001-30[200]` with its country, and what its brackets hold."""
     for item in _ITEM.findall(text):
         if match := _CODE.fullmatch(item.strip()):
-            prefix, name = (match[1] or prefix).upper(), match[2].strip()
+            prefix, name = (match[1] or prefix).upper().replace("UK", "GB"), match[2].strip()
             is_word = not match[1] and re.fullmatch(r"[a-z_]+", name)
             yield name if is_word else f"{prefix}:{name.upper()}", match[3] or ""
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from signfuse.inventory.findings import OsmStatus
-from signfuse.inventory.roads.quantities import Quantity, parse_all
+from signfuse.inventory.roads.quantities import Dimension, Quantity, parse_all
 from signfuse.inventory.roads.route import Route, Stretch
 from signfuse.inventory.roads.rules import Subject
 from signfuse.inventory.roads.verdict import Verdict, on_way_ahead, written
@@ -35,7 +35,6 @@ def check_size(subject: Subject, route: Route) -> Verdict:
         if numbered:
             return _about(numbered[0], "unsure", f"The sign's number was not read; {numbered[0]}.")
         return Verdict("missing", f"The road ahead has no {rule.key}. The sign's number was not read.", way)
-    proposed = {rule.key: str(limit)}
     # A limit on the way beside the sign is the sign's own. A later one may have another sign.
     own = [each for each in numbered if each.way == way and each.node is None and _is_legal(each.tags)]
     for each in own or numbered:
@@ -45,15 +44,31 @@ def check_size(subject: Subject, route: Route) -> Verdict:
             return _about(each, "agrees", f"On the road ahead, {each}.")
     denied = [each for each in mapped if not {"none", "default", "no"}.isdisjoint(each.tags.values())]
     if other := own or [each for each in numbered if _is_legal(each.tags)] or denied:
-        return _about(other[0], "differs", f"The sign says {limit}, but {other[0]}.", proposed)
+        key = next((each for each in _directed(rule.key) if each in other[0].tags), rule.key)
+        return _about(other[0], "differs", f"The sign says {limit}, but {other[0]}.", {key: str(limit)})
     if route.cut:
         return Verdict("unsure", f"The road ahead leaves the extract, with no {rule.key} so far.", way)
     reason = f"The sign says {limit}, and the road ahead has no {rule.key}. Tag the part that it limits."
-    return Verdict("missing", reason, way, {}, proposed)
+    return Verdict("missing", reason, way, {}, {rule.key: str(limit)})
 
 
 def _about(mapped: _Mapped, status: OsmStatus, reason: str, proposed: Tags | None = None) -> Verdict:
     return Verdict(status, reason, mapped.way, mapped.tags, proposed or {}, mapped.node)
+
+
+def _directed(key: str) -> list[str]:
+    return [f"{key}:{suffix(forward)}" for forward in (True, False)]
+
+
+def _limits(tags: Tags, dimension: Dimension) -> list[Quantity]:
+    """A tag for this direction overrides the general one, and a legal limit the room that was measured."""
+    limits = {
+        key: parse_all(text, dimension)
+        for key, text in tags.items()
+        if tags.keys().isdisjoint(_directed(key))
+    }
+    legal = [each for key, own in limits.items() if not key.endswith(":physical") for each in own]
+    return legal or [each for own in limits.values() for each in own]
 
 
 def _is_legal(tags: Tags) -> bool:
@@ -80,6 +95,5 @@ def _along(subject: Subject, route: Route, first_way_start: float) -> list[_Mapp
             if key.startswith(family) and suffix(not way.forward) not in key
         }
         if own:
-            limits = [limit for text in own.values() for limit in parse_all(text, subject.rule.dimension)]
-            found.append(_Mapped(distance, way.id, node_id, own, limits))
+            found.append(_Mapped(distance, way.id, node_id, own, _limits(own, subject.rule.dimension)))
     return found

@@ -7,6 +7,8 @@ from signfuse.inventory.roads.verdict import Verdict, on_way_ahead, written
 from signfuse.inventory.roads.ways import Tags, suffix
 
 _NIGHT = "@ (sunset-sunrise)"
+_WHEN_AND_WHERE = frozenset({"conditional", "lanes", "forward", "backward"})
+"""Any other part of a key names a vehicle."""
 
 
 def check_speed(subject: Subject, route: Route) -> Verdict:
@@ -33,12 +35,19 @@ def _judge(subject: Subject, way: Stretch) -> Verdict:
         return _variable(way, found)
     if any(_holds(text, limit) for text in found.values()):
         return Verdict("agrees", f"Way {way.id} has {written(found)}.", way.id, found)
-    if special:
-        reason = f"Way {way.id} has {written(special)}, for some times, vehicles or lanes."
+    if any(_WHEN_AND_WHERE.issuperset(key.removeprefix(f"{rule.key}:").split(":")) for key in special):
+        reason = f"Way {way.id} has {written(special)}, for some times or lanes."
         return Verdict("agrees", reason, way.id, found | special)
-    value = f"{limit} {_NIGHT}" if rule.key.endswith(":conditional") else str(limit)
+    if special:
+        reason = f"Way {way.id} has {written(found | special)}, but no plate for those vehicles was seen."
+        return Verdict("unsure", reason, way.id, found | special)
+    is_nightly = rule.key.endswith(":conditional")
+    value = f"{limit} {_NIGHT}" if is_nightly else str(limit)
     directed = any(_directed(rule.key, forward) in way.tags for forward in (True, False))
     proposed = {_directed(rule.key, way.forward) if directed else rule.key: value}
+    if is_nightly and any(";" in text or _NIGHT not in text for text in found.values()):
+        reason = f"The sign says {value}. Way {way.id} has {written(found)}, which may hold as well."
+        return Verdict("unsure", reason, way.id, found)
     if not found:
         reason = f"The sign says {value}, and way {way.id} has no {rule.key} in its direction."
         return Verdict("missing", reason, way.id, {}, proposed)

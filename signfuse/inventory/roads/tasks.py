@@ -58,7 +58,7 @@ def _feature(finding: Finding, sign: MappedSign) -> Record:
         "facing": sign.facing,
         "seen": source.get("survey:date"),
         "picture": source.get("source:image"),
-        "task": f"{sign.label}@{sign.latitude:.6f},{sign.longitude:.6f}",
+        "task": f"{sign.label}@{sign.latitude:.6f},{sign.longitude:.6f}#{sign.id}",
     }
     return {
         "type": "Feature",

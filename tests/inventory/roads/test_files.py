@@ -135,3 +135,19 @@ def test_maproulette_gets_flat_points_with_no_id_that_it_would_open(mixed):
     for each in features:
         assert not {"id", "@id", "osmid", "osm_id", "name"} & {*each, *each["properties"]}
         assert all(isinstance(value, str | int) for value in each["properties"].values())
+
+
+@pytest.mark.parametrize(("name", "packed"), [("a.osm", bytes), ("a.osm.gz", gzip.compress)])
+def test_josm_states_an_area_for_each_download(street, tmp_path, name, packed):
+    street.bounds = (-100, -200, 100, -100)
+    first, street.bounds = street.xml()[0], (-100, -50, 100, 50)
+    (root := street.xml()).insert(0, first)
+    (tmp_path / name).write_bytes(packed(street.write(root).read_bytes()))
+    signs = tuple(sign("warning--children", 5, north, id=n) for n, north in enumerate((-150, 0, 150)))
+    found = compare_with_osm(Inventory(signs), tmp_path / name).findings
+    assert [each.status for each in found] == ["missing", "missing", "unsure"]
+
+
+def test_two_signs_in_one_place_are_two_tasks(street):
+    features = json.loads(as_maproulette(street.compare(limit(30), limit(30, facing=0, id=2))))["features"]
+    assert len({each["properties"]["task"] for each in features}) == 2

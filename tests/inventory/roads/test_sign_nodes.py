@@ -82,3 +82,18 @@ def test_a_mapped_no_entry_sign_may_close_only_the_mouth_of_a_two_way_street(tow
 def test_no_node_is_proposed_for_a_sign_at_roadworks(town):
     found = town.way(7, NORTH).finding(sign("keep-left"), sign("warning--roadworks", 5, -50, id=2))
     assert (found.status, found.proposed) == ("unsure", ())
+
+
+@pytest.mark.parametrize(
+    ("where", "tags", "status"),
+    [
+        ("JP", "traffic_sign=JP:208", "unsure"),
+        ("JP", "traffic_sign=JP:208 direction=0", "missing"),
+        ("JP", "traffic_sign=stop", "missing"),
+        ("GB", "traffic_sign=UK:545", "agrees"),
+    ],
+)
+def test_no_second_node_is_proposed_where_a_code_may_be_this_signs(town, where, tags, status):
+    town.way(7, NORTH).node((-6, 2), tags)
+    found = town.finding(sign("warning--children", -5, where=where), country=where)
+    assert (found.status, bool(found.proposed)) == (status, status == "missing")
