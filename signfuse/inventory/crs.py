@@ -27,6 +27,8 @@ class Crs:
         self.name = ":".join(self.authority) if self.authority else name
         self.is_wgs84 = system.equals("EPSG:4326", ignore_axis_order=True)
         self.is_projected: bool = system.is_projected
+        self.is_north_first: bool = system.is_projected and system.axis_info[0].direction == "north"
+        """Whether its own users call the northing x, as in Japan."""
         self._decimals = 3 if system.is_projected else 9
         self._area = system.area_of_use
 

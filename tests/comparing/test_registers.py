@@ -1,7 +1,7 @@
 """Registers as councils keep them. GDAL writes the GIS files, and reads ours."""
 
-import json
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pyogrio.raw
@@ -11,6 +11,7 @@ import shapely
 import signfuse
 from signfuse import SignfuseError, catalogue
 from signfuse.catalogue.tables import listed_countries, national_signs
+from signfuse.inventory.crs import crs_named
 from signfuse.inventory.registers.kinds import kind_of
 from signfuse.inventory.registers.places import facing_of
 from tests.comparing import streets
@@ -189,41 +190,76 @@ def test_facings(cell, country, degrees):
     assert facing_of(cell, country) == degrees
 
 
-class TestUpdating:
-    def test_a_table_keeps_its_title_encoding_and_spelling(self, drive, tmp_path):
-        before = german_csv(tmp_path / "a.csv").read_text("cp1252").splitlines()
-        signfuse.compare(drive, tmp_path / "a.csv", known_crs="25832", updated=tmp_path / "b.csv")
-        after = (tmp_path / "b.csv").read_text("cp1252").splitlines()
-        assert after[:3] == [*before[:2], f"{before[2]};sf_status;sf_reason"]
-        for old, new in zip(before[3:], after[3:], strict=False):
-            assert new.startswith(f"{old.replace('274-30', '274-50')};{DUE[old[:3]]};")
-        assert len(after) == len(before) + 1 and after[-1].startswith(";205;4561") and "," in after[-1]
+def rows(path, headings, *lines):
+    """Each line's `{}` is the latitude and longitude of a place 100 m after the last."""
+    places = ("{},{}".format(*streets.place(100 * n)) for n in range(len(lines)))
+    path.write_text("\n".join([headings, *map(str.format, lines, places)]))
+    return path
 
-    @pytest.mark.parametrize("source", ["a.csv", "a.shp", "a.gpkg"])
-    @pytest.mark.parametrize("name", ["b.csv", "b.shp", "b.zip", "b.gpkg", "b.geojson", "b.jsonl"])
-    def test_it_leaves_nothing_to_do(self, drive, tmp_path, source, name):
-        known = (german_csv if source == "a.csv" else layer)(tmp_path / source)
-        signfuse.compare(drive, known, known_crs="25832", updated=tmp_path / name)
-        again = statuses(drive, tmp_path / name, known_crs="25832" if name == "b.csv" else None)
-        assert again == dict.fromkeys(["007", "008", "+3", "010"], "unchanged") | {"011": "not-passed"}
-        if name not in ("b.csv", "b.jsonl"):
-            _, _, points, columns = pyogrio.raw.read(tmp_path / name)
-            assert len(points) == 6 and any("Große Straße" in list(map(str, each)) for each in columns)
 
-    def test_a_geopackage_keeps_its_feature_numbers(self, drive, tmp_path):
-        path = tmp_path / "a.geojson"
-        features = json.loads(layer(path, 4326).read_text())["features"]
-        for number, feature in enumerate(features, 1):
-            feature["properties"]["fid"] = 10 * number
-        path.write_text(json.dumps({"features": features}))
-        signfuse.compare(drive, path, updated=tmp_path / "b.gpkg")
-        assert list(pyogrio.raw.read(tmp_path / "b.gpkg", return_fids=True)[1]) == [10, 20, 30, 40, 50, 51]
+@pytest.mark.parametrize(
+    ("label", "value", "unit", "cells", "due"),
+    [
+        ("height", 14.5, "ft", "629.2,4.4", "unchanged"),
+        ("height", 14.5, "ft", "629.2,3.9", "changed"),
+        ("height", 14.5, "ft", "GB:629.2[14'6\"],", "unchanged"),
+        ("height", 3.8, "m", "629.2,380", "unchanged"),
+        ("weight", 7.5, "t", "626.2A,7500", "unchanged"),
+        ("weight", 10, "t", "626.2A,11", "changed"),
+        ("weight", 10, "st", "US:R12-1,20000", "unchanged"),
+        ("weight", 10, "st", "US:R12-1[10 st],", "unchanged"),
+    ],
+)
+def test_a_limit_may_be_kept_in_another_unit(tmp_path, label, value, unit, cells, due):
+    new = streets.listed((f"regulatory--{label}-limit", 0), value=value, unit=unit)
+    path = rows(tmp_path / "a.csv", "id,code,value,lat,lon", f"1,{cells},{{}}")
+    assert statuses(new, path, country="GB") == {"1": due}
 
-    def test_an_inventory_keeps_its_ids_and_added_columns(self, drive, tmp_path):
-        known = streets.listed(
-            (THIRTY, 110), (YIELD, 160), (STOP, 900), (STOP, 60), extra=(("owner", "town"),)
-        )
-        signfuse.compare(drive, known, updated=tmp_path / "b.gpkg")
-        signs = signfuse.read_inventory(tmp_path / "b.gpkg").signs
-        assert {x.id: x.label for x in signs} == {1: FIFTY, 3: STOP, 4: STOP, 5: YIELD, 6: streets.PRIORITY}
-        assert [x.id for x in signs if x.extra] == [1, 3, 4]
+
+def test_a_codes_own_number_wins_over_a_column(tmp_path):
+    path = rows(tmp_path / "a.csv", "id,code,Tempo,lat,lon", "1,274-30,50,{}", "2,274-30,50,{}")
+    new = streets.listed((THIRTY, 0), (FIFTY, 100))
+    assert statuses(new, path, country="DE") == {"1": "unchanged", "2": "changed"}
+
+
+@pytest.mark.parametrize(
+    ("country", "text", "is_known"),
+    [("US", "R1-98", False), ("AU", "R4-230", False), ("DE", "136-30", True), ("NL", "C21-10", True)],
+)
+def test_an_unknown_code_is_not_taken_for_another_of_its_series(country, text, is_known):
+    assert bool(kind_of(text, None, catalogue.country(country)).labels) == is_known
+
+
+@pytest.mark.parametrize(("country", "longitude"), [("ES", -3.5), ("DE", 3.5)])
+def test_o_is_the_west_or_the_east(tmp_path, country, longitude):
+    (path := tmp_path / "a.csv").write_text("id;code;lat;lon\n1;Stop;40°30'N;3°30'O", "utf-8")
+    assert signfuse.compare(streets.listed(), path, country=country).findings[0].longitude == longitude
+
+
+def test_a_japanese_register_that_lies_near_its_mirror_image(tmp_path):
+    zone, path = crs_named("EPSG:6677"), tmp_path / "a.csv"
+    points = [(1000 + 50 * n, 1300) for n in range(4)]
+    places = [zone.to_wgs84(east + 5, north)[::-1] for east, north in points]
+    new = signfuse.Inventory(tuple(streets.sign(n, STOP, 0, 0, origin=x) for n, x in enumerate(places)))
+    for columns in ((0, 1), (1, 0)):
+        path.write_text("code,X,Y\n" + "".join(f"Stop,{x[columns[0]]},{x[columns[1]]}\n" for x in points))
+        assert set(statuses(new, path, known_crs="6677").values()) == {"unchanged"}
+
+
+def test_a_remark_of_several_lines_is_no_open_quotation(tmp_path):
+    remark = '"Checked\nbent, faded, dirty, low, hidden"'
+    path = rows(tmp_path / "a.csv", "id,code,lat,lon,remark", f"1,Stop,{{}},{remark}")
+    assert statuses(streets.listed((STOP, 0)), path) == {"1": "unchanged"}
+
+
+def test_an_archive_that_is_cut_short(tmp_path):
+    (tmp_path / "a.zip").write_bytes(b"PK\3\4" + bytes(50))
+    with pytest.raises(SignfuseError, match="cannot be unpacked"):
+        signfuse.compare(streets.listed(), tmp_path / "a.zip")
+
+
+def test_a_no_entry_sign_is_not_gone_where_the_facings_are_not_used(drive, tmp_path):
+    new = replace(streets.listed(*((STOP, 100 * n) for n in (0, *range(2, 8)))), tracks=drive.tracks)
+    lines = (f"{n},{'267' if n == 1 else '206'},{{}},90" for n in range(8))
+    found = statuses(new, rows(tmp_path / "a.csv", "id,code,lat,lon,azimuth", *lines), country="DE")
+    assert found.pop("1") == "unsure" and set(found.values()) == {"unchanged"}

@@ -6,6 +6,16 @@ from functools import lru_cache
 from signfuse import catalogue
 from signfuse.catalogue import OTHER
 from signfuse.inventory.registers.kinds import Kind, family, kind_of, speed_of
+from signfuse.inventory.roads.quantities import Dimension, quantity
+
+_OTHER_UNITS: dict[str, tuple[Dimension, tuple[str, ...]]] = {
+    "m": ("length", ("cm", "ft")),
+    "ft": ("length", ("m",)),
+    "t": ("weight", ("kg",)),
+    "st": ("weight", ("lbs",)),
+    "lbs": ("weight", ("st",)),
+}
+"""For a sign's unit, those in which a register may have the same limit."""
 
 
 class Likeness(IntEnum):
@@ -28,8 +38,7 @@ def likeness(seen: Kind, known: Kind) -> Likeness:
         return Likeness.UNKNOWN
     now, then = _labels(seen), known.labels
     if set(map(family, now)) & set(map(family, then)) or (seen.code and seen.code == known.code):
-        values = _value(seen), _value(known)
-        return Likeness.SAME if None in values or values[0] == values[1] else Likeness.OTHER_VALUE
+        return Likeness.SAME if _values_agree(seen, known) else Likeness.OTHER_VALUE
     # A sign that we have no label for gets the label of whichever it most resembles.
     if OTHER in then or _are_the_worlds(now) != _are_the_worlds(then):
         return Likeness.UNKNOWN
@@ -43,6 +52,18 @@ def _are_plates(labels: frozenset[str]) -> bool:
 def _labels(seen: Kind) -> frozenset[str]:
     """Its own, and those that its country gives the same code."""
     return seen.labels | (kind_of(seen.code, None, None).labels - {OTHER} if seen.code else frozenset())
+
+
+def _values_agree(seen: Kind, known: Kind) -> bool:
+    now, then = _value(seen), _value(known)
+    if now is None or then is None or now == then:
+        return True
+    if seen.unit not in _OTHER_UNITS:
+        return False
+    dimension, units = _OTHER_UNITS[seen.unit]
+    own = quantity(now, seen.unit, dimension)
+    others = (quantity(then, unit, dimension) for unit in ([known.unit] if known.unit else units))
+    return any(own and other and own.same_as(other) for other in others)
 
 
 def _value(kind: Kind) -> float | None:

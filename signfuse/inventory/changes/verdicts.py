@@ -198,7 +198,7 @@ def _of_missing(evidence: Evidence, entry: Entry, doubt: str | None) -> tuple[Re
     if status == "gone" and (entry.accuracy or 0) > _VAGUE:
         return "unsure", f"It was not seen, but its place is known only to within {entry.accuracy:.0f} m."
     is_sideways = any(word in label for label in entry.kind.labels for word in _SIDEWAYS)
-    if status == "gone" and entry.facing is None and is_sideways:
+    if status == "gone" and evidence != Evidence.FROM_FRONT and is_sideways:
         return (
             "unsure",
             "It was not seen, but the register gives no facing, and such a sign may face a side road.",

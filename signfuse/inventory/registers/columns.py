@@ -42,6 +42,8 @@ _HEADINGS = {
 _ROLE_OF = {word: role for role, words in _HEADINGS.items() for word in words.split()}
 ROLES = tuple(_HEADINGS)
 PAIRS = (("longitude", "latitude"), ("easting", "northing"), ("x", "y"))
+ADDED_PLACE = ("sf_x", "sf_y")
+"""Where an updated CSV file has its geometries, if some of the owner's columns look like a position too."""
 _OTHER_NAMES = {"label": "code", "lat": "latitude", "lon": "longitude", "wkt": "point"}
 _ROW_NUMBERS = ("objectid", "fid", "ogcfid", "gid")
 _SUFFIX = re.compile(r"\s*[(\[].*|[ _-]+(wgs ?84|etrs ?89|utm ?\d*n?|l93|osgb(36)?|deg(rees)?|grad|m|dd)$")
@@ -73,6 +75,10 @@ def _word(heading: str) -> str:
 
 def is_known_heading(heading: str) -> bool:
     return _word(heading) in _ROLE_OF
+
+
+def is_coordinate_heading(heading: str) -> bool:
+    return any(_ROLE_OF.get(_word(heading)) in pair for pair in PAIRS)
 
 
 def choose_columns(sheet: Sheet, given: Columns, names_a_sign: Callable[[Any], bool]) -> Columns:
@@ -107,6 +113,8 @@ def _heading(sheet: Sheet, role: str, name: str) -> str:
 
 
 def _place(sheet: Sheet, found: Mapping[str, list[str]]) -> Columns:
+    if set(ADDED_PLACE) <= set(sheet.headings):
+        return dict(zip(("x", "y"), ADDED_PLACE, strict=True))
     # In German, these may as well be the size of the sign.
     are_sizes = any(_word(each) in ("lange", "laenge") for each in found["longitude"])
     for pair in (*PAIRS[1:], PAIRS[0]) if are_sizes else PAIRS:

@@ -16,6 +16,8 @@ _DELIMITERS = ";\t|,"
 """A comma is last, since it also stands within numbers."""
 _SAMPLE = 80
 _LONGEST_CELL = 1 << 26
+_PLACE = re.compile(r"\d[.,]\d|\d{5}|\d°")
+"""A row has a coordinate, which a remark of several lines seldom has."""
 _NUMERIC = re.compile(r"[-+]?[\d.,' ]+")
 
 
@@ -82,6 +84,7 @@ def _row(number: int, cells: list[str], sheet: Sheet) -> Row:
     if any(cells[width:]):
         problem = f"it has {len(cells)} cells, for {width} headings"
         cells[width - 1] = sheet.delimiter.join(cells[width - 1 :])
-    if any("\n" in cell and cell.count(sheet.delimiter) >= max(width - 1, 2) for cell in cells):
+    long = (cell for cell in cells if "\n" in cell and cell.count(sheet.delimiter) >= max(width - 1, 2))
+    if any(map(_PLACE.search, long)):
         raise sheet.error(f"line {number}: a quotation mark is not closed, and swallows the rows after it")
     return Row(number, dict(zip(sheet.headings, cells, strict=False)), problem=problem)

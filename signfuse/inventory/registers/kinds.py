@@ -36,6 +36,8 @@ class Kind:
     value: float | None = None
     code: str | None = None
     """As our own records write it."""
+    unit: str | None = None
+    """Of `value`. Only our own records tell it."""
 
     @property
     def is_unnamed(self) -> bool:
@@ -80,16 +82,20 @@ def kind_of(text: str, value: float | None, country: Country | None) -> Kind:
     word = _WORD_BEFORE.match(folded) or re.match(f"{country.code.lower()}[ -]+", folded)
     for spelling in (folded, *([folded[word.end() :]] if word else ())):
         # Words may follow the code, as in "206 Halt! Vorfahrt gewähren".
-        for code in (spelling, re.split(r"\s+(?:[-\u2013(]\s*)?(?=[^\W\d_]{3})", spelling)[0]):
+        before_words = re.split(r"\s+(?:[-\u2013(]\s*)?(?=[^\W\d_]{3})", spelling)[0]
+        # Brackets may hold what is no plain number, as in 629.2[14'6"].
+        for code in (spelling, before_words, re.sub(r"\[[^\[\]]*\]$", "", spelling)):
             if known := codes.get(_key(code)):
                 return _narrowed(text, known[1], value, known[0])
             if (parts := _NUMBER_AFTER.fullmatch(code)) and (known := codes.get(_key(parts[1]))):
                 number = float(parts[2].replace(",", "."))
                 # After a hyphen or a space, the number may only tell one drawing from another.
                 is_value = any(map(speed_of, known[1])) or not re.fullmatch(r".*[- ]\d+", code)
-                return _narrowed(
-                    text, known[1], _old_speed(known[0], number) if is_value else value, known[0]
-                )
+                if is_value:
+                    return _narrowed(text, known[1], _old_speed(known[0], number), known[0])
+                # But R1-6 is no drawing of R1-1: R1 is a whole series.
+                if code[0].isdigit() or any(x.code == known[0] for x in national_signs(country)):
+                    return _narrowed(text, known[1], value, known[0])
     # Of a sign with its plates, as in "DE:274-30,1001-30", the sign comes first.
     if len(first := re.split(r"\s*[;,+/|]\s*", folded, maxsplit=1)) > 1 and first[0]:
         return replace(kind_of(first[0], value, country), text=text)
@@ -104,7 +110,10 @@ def cell_text(cell: Any) -> str:
 
 
 def _narrowed(text: str, labels: frozenset[str], value: float | None, code: str | None) -> Kind:
-    if value is not None and len(labels) > 1:
+    speeds = set(map(speed_of, labels))
+    if value is not None and len(speeds) == 1 and str(speed := speeds.pop()) in _key(text):
+        value = speed  # a column beside a code such as 274-30 may hold the road's usual limit
+    elif value is not None and len(labels) > 1:
         labels = frozenset(each for each in labels if speed_of(each) == value) or labels
     return Kind(text, labels, value, code)
 

@@ -60,6 +60,7 @@ def position_reader(sheet: Sheet, columns: Columns) -> Callable[[Row], Point | N
     pair = next(([columns[role] for role in each] for each in PAIRS if each[0] in columns), [])
     marks = {mark for heading in pair for cell in sheet.column(heading) if (mark := _decimal_mark(cell))}
     mark = marks.pop() if len(marks) == 1 else None
+    negative = set("SW-" if sheet.country in _O_IS_EAST else "SWO-")
 
     def read(row: Row) -> Point | None:
         if "point" in columns:
@@ -70,7 +71,8 @@ def position_reader(sheet: Sheet, columns: Columns) -> Callable[[Row], Point | N
         given = [cell for cell in given if fold(str(cell)) not in NOTHING]
         if len(given) == 1:
             raise ValueError("it has only one of its two coordinates")
-        return (_coordinate(given[0], mark), _coordinate(given[1], mark)) if given else None
+        place = [_coordinate(cell, mark, negative) for cell in given]
+        return (place[0], place[1]) if place else None
 
     def checked(row: Row) -> Point | None:
         point = read(row)
@@ -90,13 +92,14 @@ def _decimal_mark(cell: Any) -> str | None:
     return {".": ",", ",": "."}[grouped[1]] if grouped else None
 
 
-def _coordinate(cell: Any, mark: str | None) -> float:
+def _coordinate(cell: Any, mark: str | None, negative: set[str]) -> float:
+    """`negative` are the marks of the south and the west."""
     if isinstance(cell, int | float):
         return cell
     text = str(cell).strip().translate(_FULL_WIDTH)
     if (found := _SEXAGESIMAL.fullmatch(text)) and (found[5] or re.search("[°ºNSEWO]", text)):
         degrees = sum(cells.decimal(part) / 60**n for n, part in enumerate(found.groups()[1:4]) if part)
-        return -degrees if {found[1], found[5]} & set("SW-") else degrees
+        return -degrees if {found[1], found[5]} & negative else degrees
     return cells.number(text, mark) if mark and not _decimal_mark(text) else cells.decimal(text)
 
 
@@ -131,7 +134,8 @@ def choose_system(
             f"with --known-crs{_advice(tree, near)}"
         )
     as_given, swapped = _apart(crs, tree, near)
-    if swapped < min(_NEAR, as_given / 100):
+    # Near the origin of a Japanese zone, a town's register lies close to its own mirror image.
+    if swapped < min(_NEAR, as_given / (3 if crs.is_north_first else 100)):
         sheet.note("its first coordinate is read as the one to the north: only then is it near the survey")
         return crs, True
     if crs.is_projected and as_given > _NEAR and not _is_covered(crs, (x, y)):

@@ -99,7 +99,7 @@ def _as_sign(entry: Entry) -> MappedSign:
 
 
 def kind_of_sign(sign: MappedSign) -> Kind:
-    return Kind(sign.label, frozenset({sign.label}), sign.value, sign.code)
+    return Kind(sign.label, frozenset({sign.label}), sign.value, sign.code, sign.unit)
 
 
 def from_inventory(inventory: Inventory) -> Register:

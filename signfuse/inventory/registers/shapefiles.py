@@ -33,7 +33,7 @@ def parts_beside(path: Path) -> dict[str, Path]:
 def read_shapefile(path: Path, sheet: Sheet, layer: str | None) -> None:
     import shapefile
 
-    if zipfile.is_zipfile(path):
+    if path.suffix.lower() == ".zip" or zipfile.is_zipfile(path):
         parts = _unpacked(path, sheet, layer)
     else:
         parts = {suffix: each.read_bytes() for suffix, each in parts_beside(path).items()}

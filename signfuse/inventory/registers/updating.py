@@ -1,5 +1,6 @@
 """The register as the survey leaves it, in the owner's own columns, coordinates and spelling."""
 
+import contextlib
 import csv
 import io
 import re
@@ -16,7 +17,7 @@ from signfuse.inventory.comparison import Comparison
 from signfuse.inventory.findings import Finding
 from signfuse.inventory.formats import gpkg, layers
 from signfuse.inventory.registers import shapefiles
-from signfuse.inventory.registers.columns import PAIRS
+from signfuse.inventory.registers.columns import ADDED_PLACE, PAIRS, is_coordinate_heading
 from signfuse.inventory.registers.kinds import cell_text, kind_of, speed_of
 from signfuse.inventory.registers.register import REASON, STATUS, Layout, Register
 from signfuse.inventory.registers.sheets import Row, Sheet
@@ -24,6 +25,8 @@ from signfuse.inventory.signs import Inventory, MappedSign
 
 SUFFIXES = (".csv", ".geojson", ".gpkg", ".jsonl", ".shp", ".zip")
 _SAMPLE = 200
+_LIST = re.compile(r"[;+|]|,\s*\S{3}|/(?!h)\s*\S")
+"""A sign with its plates, as in 274-30;1001-30, is no way to spell the sign alone."""
 
 
 def files_of(path: Path) -> list[Path]:
@@ -55,9 +58,16 @@ def write_updated(comparison: Comparison, path: Path) -> None:
     elif suffix == ".gpkg":
         _write_geopackage(path, sheet, layout)
     else:
-        features = ((row.point and layout.crs.to_wgs84(*row.point), row.cells) for row in sheet.rows)
+        features = ((_in_degrees(row, layout), row.cells) for row in sheet.rows)
         lines = (f"{layers.as_feature(*each)}\n" for each in features)
         formats.deliver(lines if suffix == ".jsonl" else layers.as_geojson(features, {}), path)
+
+
+def _in_degrees(row: Row, layout: Layout) -> tuple[float, float] | None:
+    """None too for a point outside its system, which was reported when it was read."""
+    with contextlib.suppress(ValueError):
+        return row.point and layout.crs.to_wgs84(*row.point)
+    return None
 
 
 Found = list[tuple[Finding, int | None, MappedSign | None]]
@@ -113,26 +123,31 @@ class _Spelling:
         )
         self._has_codes = any(entry.kind.code for entry in sample)
         self._has_prefix = any(re.match(r"[A-Za-z]{2}:", entry.kind.text) for entry in sample)
+        self._has_brackets = any("[" in entry.kind.text for entry in sample)
         self._written = {
             (entry.kind.label, entry.kind.value or speed_of(entry.kind.label)): entry.kind.text
             for entry in register.entries
-            if entry.kind.label
+            if entry.kind.label and not _LIST.search(entry.kind.text)
         }
 
     def meaning(self, sign: MappedSign) -> dict[str, Any]:
         code = self._written.get((sign.label, sign.value or speed_of(sign.label)))
         if code is None and sign.code and self._has_codes:
             code = sign.code if self._has_prefix else sign.code.partition(":")[2] or sign.code
-            says_value = "value" in self._layout.columns or speed_of(
-                kind_of(sign.code, None, None).label or ""
-            )
-            code += "" if sign.value is None or says_value else f"[{sign.value:g}]"
+            says_value = "[" in code or speed_of(kind_of(sign.code, None, None).label or "")
+            if "value" in self._layout.columns:
+                code = code if self._has_brackets or sign.value is None else code.partition("[")[0]
+            elif sign.value is not None and not says_value:
+                code += f"[{sign.value:g}]"
         return self._cells({"code": code or sign.label, "value": sign.value})
 
     def row(self, sign: MappedSign) -> Row:
         assert sign.latitude is not None and sign.longitude is not None
         layout = self._layout
-        east, north = layout.crs.from_wgs84(sign.longitude, sign.latitude)
+        try:
+            east, north = layout.crs.from_wgs84(sign.longitude, sign.latitude)
+        except ValueError as error:
+            raise OutputError(f"sign {sign.id} cannot be added to {layout.sheet.name}: {error}") from None
         point = (round(east, 2), round(north, 2)) if layout.crs.is_projected else (east, north)
         x, y = point[::-1] if layout.north_first else point
         values = {role: value for pair in PAIRS for role, value in zip(pair, (x, y), strict=True)}
@@ -175,9 +190,8 @@ def _updated_sheet(layout: Layout, spelling: _Spelling, found: Found) -> Sheet:
 def _write_csv(path: Path, sheet: Sheet, layout: Layout) -> None:
     """A register whose points were geometries gains two columns for them."""
     has_place = any(role in layout.columns for role in ("point", "x", "easting", "longitude"))
-    more = (
-        () if has_place else ("easting", "northing") if layout.crs.is_projected else ("longitude", "latitude")
-    )
+    plain = ("easting", "northing") if layout.crs.is_projected else ("longitude", "latitude")
+    more = () if has_place else ADDED_PLACE if any(map(is_coordinate_heading, sheet.headings)) else plain
     rows = (
         [*map(row.cells.get, sheet.headings), *(row.point or (None, None))[: len(more)]] for row in sheet.rows
     )
