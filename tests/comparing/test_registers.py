@@ -216,6 +216,13 @@ def test_a_limit_may_be_kept_in_another_unit(tmp_path, label, value, unit, cells
     assert statuses(new, path, country="GB") == {"1": due}
 
 
+@pytest.mark.parametrize(("heading", "due"), [("Tempo", "unchanged"), ("Wert", "changed")])
+def test_a_column_of_speeds_says_nothing_of_a_weight(tmp_path, heading, due):
+    path = rows(tmp_path / "a.csv", f"id,code,{heading},lat,lon", "1,262,30,{}")
+    new = streets.listed(("regulatory--weight-limit", 0), value=7.5, unit="t")
+    assert statuses(new, path, country="DE") == {"1": due}
+
+
 def test_a_codes_own_number_wins_over_a_column(tmp_path):
     path = rows(tmp_path / "a.csv", "id,code,Tempo,lat,lon", "1,274-30,50,{}", "2,274-30,50,{}")
     new = streets.listed((THIRTY, 0), (FIFTY, 100))

@@ -14,6 +14,7 @@ from signfuse.inventory.registers.sheets import Sheet
 Columns = dict[str, str]
 """A heading for each role."""
 
+_SPEEDS = "speed speedlimit maxspeed geschwindigkeit tempo vitesse snelheid"
 _HEADINGS = {
     "id": "id nr no num number nummer numero ref reference signid signno signnumber signref assetid "
     "assetno assetnumber assetref asset uid uuid guid ident identifiant identificatie kennung "
@@ -35,8 +36,7 @@ _HEADINGS = {
     "facing": "facing faces face signfacing bearing azimuth azimut azymut heading direction orientation "
     "ausrichtung blickrichtung richtung orientacion orientamento richting kijkrichting "
     "retning riktning suunta",
-    "value": "value signvalue speed speedlimit limit maxspeed wert geschwindigkeit tempo valeur "
-    "vitesse valor valore waarde snelheid arvo wartosc signtext",
+    "value": f"value signvalue limit wert valeur valor valore waarde arvo wartosc signtext {_SPEEDS}",
     "accuracy": "accuracy genauigkeit",
 }
 _ROLE_OF = {word: role for role, words in _HEADINGS.items() for word in words.split()}
@@ -75,6 +75,10 @@ def _word(heading: str) -> str:
 
 def is_known_heading(heading: str) -> bool:
     return _word(heading) in _ROLE_OF
+
+
+def is_speed_heading(heading: str) -> bool:
+    return _word(heading) in _SPEEDS.split()
 
 
 def is_coordinate_heading(heading: str) -> bool:

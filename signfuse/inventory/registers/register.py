@@ -16,7 +16,7 @@ from signfuse.inventory.formats import gpkg
 from signfuse.inventory.formats.base import encoding_of
 from signfuse.inventory.loading import BadRow
 from signfuse.inventory.registers import shapefiles
-from signfuse.inventory.registers.columns import Columns, choose_columns
+from signfuse.inventory.registers.columns import Columns, choose_columns, is_speed_heading
 from signfuse.inventory.registers.delimited import read_csv
 from signfuse.inventory.registers.kinds import Kind, cell_text, kind_of
 from signfuse.inventory.registers.places import Point, choose_system, facing_of, position_reader
@@ -156,7 +156,7 @@ def read_register(
     system, north_first = choose_system(sheet, list(points.values()), crs, near)
     if north_first:
         points = {index: (y, x) for index, (x, y) in points.items()}
-    entries, unread = [], []
+    entries, unread, only_speeds = [], [], is_speed_heading(chosen.get("value", ""))
     for index, row in enumerate(sheet.rows):
         if not _is_a_sign(row, sheet):
             continue
@@ -171,10 +171,9 @@ def read_register(
         except ValueError:
             facing = None
             unread.append(cell["facing"])
-        name, what = (
-            _id(cell.get("id") if "id" in chosen else row.number),
-            kind(cell.get("code"), _value(cell.get("value"))),
-        )
+        name, what = _id(cell.get("id") if "id" in chosen else row.number), kind(cell.get("code"))
+        if not only_speeds or any("speed" in label for label in what.labels):
+            what = kind(cell.get("code"), _value(cell.get("value")))
         longitude, latitude = place or (None, None)
         owners = {heading: row.cells.get(heading) for heading in sheet.headings}
         entries.append(
