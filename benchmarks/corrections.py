@@ -17,7 +17,8 @@ from datetime import UTC, datetime, timedelta
 
 from signfuse import read_inventory
 from signfuse.inventory.corrections import apply_corrections, parse_corrections
-from signfuse.inventory.corrections.finding import LANDMARK_RADIUS, MOST_LANDMARKS, TWIN_RADIUS, distance
+from signfuse.inventory.corrections.finding import LANDMARK_RADIUS, MOST_LANDMARKS, TWIN_RADIUS
+from signfuse.inventory.corrections.places import distance
 from signfuse.inventory.corrections.views import overlap
 from signfuse.inventory.signs import Inventory, MappedSign, Sighting
 from signfuse.survey.labels import SignNames
@@ -37,12 +38,13 @@ def reference(sign: MappedSign, signs: tuple[MappedSign, ...]) -> dict:
 
     near = [x for x in signs if x is not sign and distance(sign, x) <= LANDMARK_RADIUS]
     near.sort(key=lambda other: distance(sign, other))
+    marks = [x for x in near if x.label != sign.label][:MOST_LANDMARKS]
     return view(sign) | {
         "was": {key: sign.to_dict()[key] for key in WAS},
         "twins": [
             view(x) | place(x) for x in near if x.label == sign.label and distance(sign, x) <= TWIN_RADIUS
         ],
-        "landmarks": [{"label": x.label} | place(x) for x in near if x.label != sign.label][:MOST_LANDMARKS],
+        "landmarks": [view(x) | {"label": x.label} | place(x) for x in marks],
     }
 
 
@@ -79,7 +81,9 @@ def street(chance: random.Random, poles: int) -> list[tuple[str, float, float, i
     return signs
 
 
-def drive(chance: random.Random, signs: list, days: int, gps: float, missed: float) -> Inventory:
+def drive(
+    chance: random.Random, signs: list, days: int, gps: float, missed: float, unnamed: float
+) -> Inventory:
     """A sign's id is its number in the street. The GPS error, of `gps` metres on each axis, drifts slowly."""
     found, error, last = [], complex(chance.gauss(0, gps), chance.gauss(0, gps)), 0.0
     for number, (label, east, north, facing) in enumerate(signs):
@@ -87,6 +91,8 @@ def drive(chance: random.Random, signs: list, days: int, gps: float, missed: flo
         error = kept * error + complex(chance.gauss(0, gps), chance.gauss(0, gps)) * math.sqrt(1 - kept**2)
         if chance.random() < missed:
             continue
+        if unnamed and chance.random() < unnamed:
+            label = "other-sign"
         at = complex(east + chance.gauss(0, 0.6), north + chance.gauss(0, 0.6)) + error
         time = datetime(2025, 6, 1, tzinfo=UTC) + timedelta(days, north / 10)
         left = chance.uniform(0, 1800)
@@ -106,10 +112,10 @@ def drive(chance: random.Random, signs: list, days: int, gps: float, missed: flo
     return Inventory(tuple(found))
 
 
-def a_month_later(seed: int, poles: int, gps: float, missed: float) -> Counter:
+def a_month_later(seed: int, poles: int, gps: float, missed: float, unnamed: float = 0) -> Counter:
     chance = random.Random(seed)
     signs = street(chance, poles)
-    first, second = (drive(chance, signs, days, gps, missed) for days in (0, 30))
+    first, second = (drive(chance, signs, days, gps, missed, unnamed) for days in (0, 30))
     return landings(first, second, {sign.id: {sign.id} for sign in second.signs})
 
 
@@ -131,6 +137,8 @@ if __name__ == "__main__":
     if sys.argv[1:]:
         print(dict(same_footage(*map(read_inventory, sys.argv[1:]))))
     else:
-        for gps, missed in ((2.5, 0.0), (2.5, 0.1), (1.0, 0.1)):
-            counts = sum((a_month_later(seed, 100, gps, missed) for seed in range(200, 220)), Counter())
-            print(f"GPS {gps} m, {missed:.0%} of signs missed in each drive: {dict(counts)}")
+        for case in ((2.5, 0.0, 0.0), (2.5, 0.1, 0.0), (1.0, 0.1, 0.0), (2.5, 0.1, 0.1)):
+            counts = sum((a_month_later(seed, 100, *case) for seed in range(300, 320)), Counter())
+            print(
+                "GPS {} m; in each drive, {:.0%} of signs missed, {:.0%} unnamed:".format(*case), dict(counts)
+            )

@@ -131,7 +131,7 @@ def _without_margin(crop: Image.Image, view: _View) -> tuple[Image.Image, Sequen
     """The part of a crop that is in the box, and where that lies in the frame."""
     x1, y1, x2, y2 = view.box
     margin = _margin(view.box)
-    wraps = x1 < view.width < x2
+    wraps = x1 < view.width < x2 <= x1 + view.width
     left, top = (x1 - margin if wraps else max(x1 - margin, 0)), max(y1 - margin, 0)
     right, bottom = (x2 + margin if wraps else min(x2 + margin, view.width)), min(y2 + margin, view.height)
     x1, y1, x2, y2 = max(x1, left), max(y1, top), min(x2, right), min(y2, bottom)

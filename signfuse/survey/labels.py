@@ -2,22 +2,25 @@
 
 import contextlib
 import math
+import re
 from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 from functools import cache, cached_property
+from typing import Any, cast
 
 from signfuse import catalogue
 from signfuse.catalogue import OTHER, Country, Description
 from signfuse.core.errors import SettingsError
-from signfuse.core.results import Record
+from signfuse.core.results import Conditions, Record
 from signfuse.footage import country_at
 from signfuse.inventory.corrections import Correction
 from signfuse.inventory.fields import plain
-from signfuse.inventory.formats import Labels
+from signfuse.inventory.formats.base import Labels
 from signfuse.inventory.signs import Inventory, MappedSign
 from signfuse.pipeline import Pipeline, for_country
 from signfuse.reading import tags
+from signfuse.reading.plates import is_plate_label
 from signfuse.reading.quantities import Quantity
 from signfuse.reading.tables import worded
 
@@ -63,28 +66,23 @@ class SignNames:
         choices: dict[str, Record] = {}
         for label, known in self._table(country).items():
             values = {unit: self._values(label, unit, country) for unit in self._units(label, country)}
-            choices[label] = asdict(known) | {"values": values}
+            choices[label] = asdict(known) | {"values": values, "plate": _may_be_plate(label)}
         return choices
 
     def renamed(self, sign: MappedSign, line: Correction) -> MappedSign:
-        label = line.label or OTHER
-        known = self._every(self._country_for(sign, line)).get(label)
+        label, country = line.label or OTHER, self._country_for(sign, line)
+        known = self._every(country).get(label)
         if known is None and (line.name or not self._is_of_the_world):
             known = Description(line.name or label)
         if known is None:
             raise ValueError(f"gives the unknown label {label!r:.60}")
-        first = sign.renamed_from or sign.label
-        sign = replace(sign, label=label, renamed_from=None if first == label else first)
-        return _qualified(_meaning(sign, known))
+        return self._changed(sign, label, known, country)
 
     def valued(self, sign: MappedSign, line: Correction) -> MappedSign:
         country = self._country_for(sign, line)
         unit = line.unit or sign.unit or next(iter(self._units(sign.label, country)), None)
         label, known = self._with_value(sign.label, Quantity(line.value or 0, unit), country, sign)
-        if label != sign.label:
-            first = sign.renamed_from or sign.label
-            sign = replace(sign, label=label, renamed_from=None if first == label else first)
-        return _qualified(_meaning(sign, known))
+        return self._changed(sign, label, known, country)
 
     def replated(self, sign: MappedSign) -> MappedSign:
         country = self.country_of(sign)
@@ -95,6 +93,18 @@ class SignNames:
             return _qualified(sign)
         own = {"traffic_sign": sign.code} if sign.code else {}
         return _qualified(replace(sign, osm=tuple((known.osm | own).items())))
+
+    def _changed(self, sign: MappedSign, label: str, known: Description, country: str | None) -> MappedSign:
+        """What was read on the sign stays only where it does not contradict what a person says."""
+        first = sign.renamed_from or sign.label
+        now = replace(_meaning(sign, known), label=label, renamed_from=None if first == label else first)
+        if (sign.label, sign.value, sign.unit) != (label, now.value, now.unit):
+            now = replace(now, conditions=_conditions(sign, now))
+            if _is_misread(sign, now, bool(self._units(label, country))):
+                now = replace(now, text=None)
+            if not _may_be_plate(label):
+                now = replace(now, plate_of=None)
+        return _qualified(now)
 
     def _with_value(
         self, label: str, value: Quantity, country: str | None, sign: MappedSign | None = None
@@ -191,6 +201,31 @@ def _world(country: str | None) -> dict[str, Description]:
 def _meaning(sign: MappedSign, known: Description) -> MappedSign:
     osm = tuple(known.osm.items())
     return replace(sign, name=known.name, value=known.value, unit=known.unit, code=known.code, osm=osm)
+
+
+def _may_be_plate(label: str) -> bool:
+    return label == OTHER or is_plate_label(label)
+
+
+def _conditions(before: MappedSign, now: MappedSign) -> Conditions | None:
+    """A plate's follow from its label, words and value. Any other sign has only its own times."""
+    if not (old := before.conditions) or not _may_be_plate(before.label):
+        return old
+    new: dict[str, Any] = {key: each for key, each in old.items() if key in ("hours", "when")}
+    if _may_be_plate(now.label):
+        new = dict(tags.plate_conditions(now.to_dict() | {"conditions": None}))
+        if "extent" in old and "distance" in new:  # its arrows are not among its words
+            new["extent"] = new.pop("distance")
+        new |= {"partial": True} if old.get("partial") else {}
+    return cast(Conditions, new) or None
+
+
+def _is_misread(before: MappedSign, now: MappedSign, takes_a_value: bool) -> bool:
+    """Whether its text gives a number that the sign does not show."""
+    if now.value is None:
+        return before.value is not None and not takes_a_value
+    numbers = re.findall(r"[0-9]+(?:\.[0-9]+)?", (before.text or "").replace(",", "."))
+    return bool(numbers) and now.value != before.value and now.value not in map(float, numbers)
 
 
 def _description(sign: MappedSign) -> Description:

@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 from PIL import Image
@@ -18,6 +19,7 @@ LABELS = {
     "information--bus-stop": {"name": "Bus stop", "code": "DE:224"},
     "limit-40": {"name": "Speed limit 40 mph", "value": 40, "unit": "mph", "osm": {"maxspeed": "40"}},
 }
+CHOICES = SimpleNamespace(country_of=lambda sign: None, labels=lambda country: LABELS)
 
 
 def jpeg(side, colour="red"):
@@ -37,7 +39,7 @@ def opened(browser, tmp_path):
             page.on("pageerror", lambda error: problems.append(error.stack))
             page.on("console", lambda line: "Content Security" in line.text and problems.append(line.text))
             page.on("request", lambda asked: asked.url.startswith(page.allowed) or problems.append(asked.url))
-        options = replace(options or WriteOptions(crops=crops, labels=LABELS), title=title)
+        options = replace(options or WriteOptions(crops=crops, choices=CHOICES), title=title)
         path.write_text("".join(html.write(inventory, options, comparison)), "utf-8")
         pages[0].goto(path.as_uri())
         return pages[0]

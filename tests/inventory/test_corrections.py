@@ -14,7 +14,7 @@ from signfuse.inventory.corrections import (
     parse_corrections,
     read_corrections,
 )
-from signfuse.inventory.signs import Inventory, Sighting
+from signfuse.inventory.signs import Inventory, Plate, Sighting
 from signfuse.survey.finishing import finish
 from tests.inventory.streets import STREET, place, sign_at
 from tests.support import FIXTURES
@@ -141,6 +141,96 @@ def test_an_added_sign_is_not_added_again_once_a_survey_has_it():
     assert [(sign.id, sign.code) for sign in once] == [(1, "DE:206"), (2, "DE:206")]
     assert applied(once, line).inventory.signs == once
     assert len(applied([later(1, STOP, -2, 3), later(2, STOP, 6, 3)], line).inventory.signs) == 2
+
+
+def test_a_duplicate_of_any_label_is_not_rejected_once_it_is_joined_to_its_sign():
+    sign, duplicate = sign_at(1, STOP, 4, 0), sign_at(2, OTHER, 5, 2)
+    reject, other = about(duplicate, sign, action="reject"), about(sign, duplicate, action="reject")
+    redrawn = seen(sign, (100, (903, 301, 962, 361)), (200, (900, 299, 961, 361)))
+    for joined in (replace(sign, sightings=sign.sightings + duplicate.sightings), redrawn):
+        assert applied([joined], reject).inventory.signs == (joined,)
+        assert applied([joined], other, other | {"action": "restore"}, reject).inventory.signs == (joined,)
+        assert not applied([joined], other, reject).inventory.signs
+
+
+def test_a_twin_that_another_field_of_view_moves_to_the_place_is_known_by_its_sighting():
+    sign, twin = sign_at(1, STOP, 4, 0), sign_at(2, STOP, 4, 22)
+    assert lands_on(about(sign, twin), replace(twin, **place(4, 3))) is None
+
+
+def test_an_unnamed_sign_is_in_doubt_where_a_name_has_come_or_gone():
+    line = about(sign_at(1, OTHER, 4, 0), sign_at(2, STOP, 4, 0))
+    assert lands_on(line, later(5, OTHER, 5, 1)) is None
+    assert lands_on(line, later(5, OTHER, 5, 1), later(6, STOP, 5, 1)) == 5
+    assert lands_on(about(sign_at(1, OTHER, 4, 0)), later(5, OTHER, 5, 1), later(6, STOP, 5, 1)) is None
+
+
+def test_a_board_is_not_taken_for_one_of_another_shape():
+    line, board = by_hand(sign_at(1, OTHER, 4, 0)), later(5, OTHER, 5, 1)
+    assert lands_on(line, seen(board, (9, (0, 0, 40, 45)), image="july.mp4")) == 5
+    assert lands_on(line, seen(board, (9, (0, 0, 90, 30)), image="july.mp4")) is None
+
+
+def test_another_cameras_file_of_the_same_name_is_another_file():
+    sign = sign_at(1, OTHER, 4, 0, image="front/a.mp4")
+    behind = replace(sign_at(1, STOP, -4, -30, image="rear/a.mp4", facing=0), id=2)
+    assert lands_on(about(sign), behind, sign_at(3, YIELD, 4, 90, image="front/a.mp4")) is None
+
+
+def test_signs_with_no_sighting_are_told_apart_in_their_own_inventory():
+    one, other = (replace(sign_at(n, STOP, 4, n), sightings=()) for n in (1, 2))
+    assert [lands_on(about(*pair), one, other) for pair in ((one, other), (other, one))] == [1, 2]
+
+
+def test_a_model_that_has_learnt_the_new_name_keeps_its_value_and_gets_the_other_corrections():
+    sign, height = sign_at(1, OTHER, 4, 0), "regulatory--height-limit"
+    read = replace(later(5, height, 5, 1), value=3.5, unit="m")
+    done = applied([read], about(sign), about(sign, action="rename", label=height))
+    assert done.inventory.signs == (replace(read, condition="faded"),) and not done.notes
+    # The sign across the road always had that name.
+    across = sign_at(2, height, -1, 0)
+    lines = about(sign, across), about(sign, across, action="rename", label=height)
+    assert len(applied([later(6, height, -1, 0)], *lines).notes) == 2
+
+
+def test_an_added_sign_is_looked_for_as_its_later_lines_leave_it():
+    lines = (
+        {"action": "add", "id": "a", "label": STOP, **place(4, 0), "twins": []},
+        {"action": "rename", "added": "a", "label": YIELD},
+        {"action": "move", "added": "a", **place(4, 60)},
+    )
+    once = applied([later(1, STOP, 4, 0)], *lines).inventory.signs
+    assert once[0] == later(1, STOP, 4, 0) and [sign.label for sign in once] == [STOP, YIELD]
+    assert applied(once, *lines).inventory.signs == once
+
+
+def test_no_added_sign_is_lost():
+    right, left = ({"action": "add", "label": STOP, **place(east, 0), "twins": []} for east in (4, -4))
+    found = later(1, STOP, -3, 0)
+    signs = applied([found], right, left).inventory.signs
+    assert [sign.longitude for sign in signs] == [found.longitude, right["longitude"]]
+    (sign,) = applied([found], by_hand(found) | {"action": "reject"}, left).inventory.signs
+    assert sign.placed_by == "hand"
+
+
+def test_a_plates_new_value_reaches_its_signs_tags():
+    read = {"label": "complementary--weight-limit", "text": "2,5 t", "value": 2.5, "unit": "t"}
+    read["conditions"] = {"weight": 2.5}
+    limit, plate = replace(STREET.signs[0], plates=(Plate(id=2, **read),)), replace(STREET.signs[1], **read)
+    plate = replace(plate, plate_of=1)
+    limit_now, plate_now = applied([limit, plate], about(plate, action="value", value=7.5)).inventory.signs
+    assert dict(limit_now.osm)["maxspeed:conditional"] == "50 @ (weight>7.5)"
+    assert (plate_now.text, plate_now.conditions) == (None, {"weight": 7.5})
+    (alone,) = applied(
+        [limit, plate], about(plate, action="merge", into=reference(limit, ()))
+    ).inventory.signs
+    assert (alone.plates, dict(alone.osm)["maxspeed"]) == ((), "50")
+
+
+def test_two_corrections_with_one_id_are_reported():
+    line = by_hand(STREET.signs[0]) | {"id": "1"}
+    read = loaded(line, line | {"step": "opened"}, line | {"action": "reject"})
+    assert len(read.lines) == 1 and [failure.row for failure in read.failures] == [3]
 
 
 def test_the_last_of_a_kind_wins_and_undone_lines_do_not_count():

@@ -118,6 +118,30 @@ def test_a_rejected_plate_no_longer_qualifies_its_sign(surveyed, downloaded, tmp
     assert (sign.plates, dict(sign.osm)["maxspeed"]) == ((), "30")
 
 
+def test_what_was_misread_goes_as_in_python(surveyed, downloaded, tmp_path):
+    limit = replace(STREET.signs[0], text="50", plates=(Plate(id=2, label="other-sign", text="7,5 t"),))
+    plate = replace(sign_at(2, "other-sign", 0, 0), plate_of=1, text="7,5 t", conditions={"weight": 7.5})
+    inventory = Inventory((limit, plate))
+    page = surveyed(inventory)
+    for row, name in (("#sign-1", "speed limit 30"), ("#sign-2", "weight limit")):
+        page.click(row)
+        page.click("#rename")
+        name_it(page, name)
+    signs = assert_as_python_has_it(page, downloaded, inventory, tmp_path)[1]
+    assert (signs[1].text, signs[1].plates, dict(signs[1].osm)["maxspeed"]) == (None, (), "30")
+    assert (signs[2].text, signs[2].conditions, signs[2].plate_of) == ("7,5 t", None, None)
+
+
+def test_with_no_gps_a_rejected_duplicate_does_not_take_the_sign(surveyed, downloaded):
+    one, other = (replace(sign, latitude=None, longitude=None) for sign in STREET.signs[3:5])
+    page = surveyed(Inventory((one, other)))
+    page.click("#sign-4")
+    page.click("#reject")
+    joined = Inventory((replace(other, sightings=one.sightings + other.sightings),))
+    done = finish(joined, [], None, corrections=read_corrections(downloaded(page, "corrections")))
+    assert done.inventory == joined and len(done.notes) == 1
+
+
 def test_a_renamed_sign_has_the_tags_of_its_own_country(surveyed, downloaded):
     british = replace(STREET.signs[1], code="GB:602", latitude=52.2, longitude=0.12)
     page = surveyed(Inventory((STREET.signs[0], british)))
@@ -178,7 +202,7 @@ def test_opening_a_file(opened, tmp_path):
 
 
 def test_two_people_on_one_server_lose_nothing_even_while_it_fails(browser, tmp_path):
-    text = "".join(html.write(STREET, WriteOptions(labels=pages.LABELS, remote=Remote("corrections"))))
+    text = "".join(html.write(STREET, WriteOptions(choices=pages.CHOICES, remote=Remote("corrections"))))
     path, lock, is_full = tmp_path / "corrections.jsonl", threading.Lock(), threading.Event()
 
     class Server(BaseHTTPRequestHandler):

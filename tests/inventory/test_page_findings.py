@@ -1,10 +1,13 @@
 """The page of a comparison, on the screen and in print."""
 
+import pytest
 from playwright.sync_api import expect
 
 from signfuse.inventory.findings import Finding
 from signfuse.inventory.formats.html import Comparison
+from signfuse.inventory.page.driven import kilometres
 from signfuse.inventory.roads import CREDIT, RoadLine
+from signfuse.inventory.signs import Track
 from tests.inventory import pages
 from tests.inventory.inventories import AWKWARD
 from tests.inventory.pages import jpeg
@@ -51,6 +54,22 @@ def test_against_a_register(opened):
     expect(page.locator(".totals p")).to_contain_text(["0.25 km covered", "6 signs", "1Gone", "1Changed"])
     expect(page.locator("#report h3")).to_contain_text(["Gone Children", "Changed Give way", "New Stop"])
     expect(page.locator("#report img")).to_have_count(3)
+
+    page.emulate_media(media="screen")
+    page.click("#sign-3")
+    page.click("#reject")
+    expect(page.locator(".chip.new")).to_have_text("New 0")
+    page.emulate_media(media="print")
+    expect(page.locator(".totals p")).to_contain_text(["5 signs", "0New"])
+
+
+def test_a_road_is_covered_once_by_a_car_with_two_cameras():
+    def track(camera, *norths):
+        return Track(camera, tuple(tuple(place(0, north).values()) for north in norths))
+
+    assert kilometres([track("front", 0, 1000), track("rear", 3, 400, 1003)]) == pytest.approx(1, abs=0.02)
+    assert kilometres([track("a", 0, 1000), track("b", 500, 2000)]) == pytest.approx(2, abs=0.02)
+    assert kilometres([track("a", 0, 1000, 0), track("b", 7)]) == pytest.approx(2, abs=0.02)
 
 
 def test_against_openstreetmap(opened):

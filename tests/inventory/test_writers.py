@@ -14,6 +14,7 @@ import pytest
 from signfuse.core.errors import OutputError
 from signfuse.inventory import Format
 from signfuse.inventory.formats import BY_SUFFIX, choose_format, osm, write
+from signfuse.inventory.formats.base import WriteOptions
 from signfuse.inventory.signs import Inventory
 from tests.inventory.inventories import AWKWARD, AWKWARD_INVENTORY, LIMIT, SAMPLE
 from tests.support import FIXTURES, records
@@ -178,7 +179,7 @@ def test_a_failure_leaves_the_old_file(written):
     path = written(SAMPLE, ".html")
     before = path.read_bytes()
     with pytest.raises(KeyboardInterrupt):
-        write(SAMPLE, "html", path, crops)
+        write(SAMPLE, "html", path, options=WriteOptions(crops=crops))
     assert (list(path.parent.iterdir()), path.read_bytes()) == ([path], before)
 
 

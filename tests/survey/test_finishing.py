@@ -96,6 +96,16 @@ def test_a_geopackage_carries_its_pictures_on_unless_told_not_to(cli):
         assert b"JFIF" not in (data := Path(name).read_bytes()) and b'"/9j/' not in data
 
 
+def test_a_box_far_wider_than_its_frame_is_cut_to_it():
+    pixels, box = np.zeros((40, 40, 3), np.uint8), (10, 0, 900_000, 40)
+    sign = {"box": box, "crop": crops.as_text(pixels, (10, 0, 40, 40))}
+    line = {"image": "a.jpg", "width": 40, "height": 40, "signs": [sign]}
+    Path("s.jsonl").write_text(json.dumps(line | {"backdrop": crops.backdrop_as_text(pixels)}))
+    mapped = MappedSign(id=1, label="a", name="a", score=1, sightings=(Sighting("a.jpg", box),))
+    evidence = crops.read_evidence(Inventory((mapped,)), [SightingsFile(Path("s.jsonl"))], DEFAULT_LIMITS)
+    assert Image.open(io.BytesIO(evidence.scene(mapped))).size == (512, 512)
+
+
 @pytest.mark.parametrize("box", [(1500, 200, 1700, 400), (0, 0, 200, 200)])
 def test_in_the_wider_picture_only_the_sign_is_sharp(box):
     """Stripes as wide as the strokes of a number plate that fills a fifth of the frame."""

@@ -13,6 +13,7 @@ from pydantic import ValidationError
 
 from signfuse.core.errors import SignfuseError
 from signfuse.core.files import naming
+from signfuse.core.results import Record
 from signfuse.core.text import first_problem, printable
 from signfuse.inventory.corrections.lines import VERSION, Correction
 from signfuse.inventory.loading import BadRow
@@ -75,10 +76,16 @@ def parse_corrections(data: bytes, name: str) -> LoadedCorrections:
             repeats[digest] += 1
             line = line.model_copy(update={"id": f"{_MADE_UP}{digest}-{repeats[digest]}"})
         line._source = source
-        lines.setdefault(line.id, line)
+        if (first := lines.setdefault(line.id, line)) is not line and _decision(first) != _decision(line):
+            failures.append(BadRow(number, f"{source}: another correction has its `id` ({first.source})"))
     if failures and not lines:
         raise CorrectionsError(f"{failures[0].message}; no correction could be read")
     return LoadedCorrections(tuple(lines.values()), tuple(failures))
+
+
+def _decision(line: Correction) -> Record:
+    """Without what a page adds to a line that it opens."""
+    return line.model_dump(exclude={"step", "time"})
 
 
 def _parse(content: str) -> Correction:

@@ -64,16 +64,24 @@ class Was(_Part):
     first_seen: Time | None = None
 
 
+class Landmark(View, Was):
+    """A sign with another label, which stood near; or, with no GPS, any that was seen at about that time."""
+
+
 class Reference(View):
     """Which sign is meant."""
 
     was: Was | None = None
     twins: Annotated[tuple[Twin, ...], Field(max_length=100)] | None = None
     """The signs with which it could be confused."""
-    landmarks: Annotated[tuple[Was, ...], Field(max_length=100)] | None = None
+    landmarks: Annotated[tuple[Landmark, ...], Field(max_length=100)] | None = None
     """Other signs near it, which show how far a later drive's GPS differs."""
     added: Text | None = None
     """For a sign that a person added: the `id` of that correction."""
+
+    @property
+    def neighbours(self) -> tuple[Twin | Landmark, ...]:
+        return (*(self.twins or ()), *(self.landmarks or ()))
 
     @property
     def names_a_sign(self) -> bool:
@@ -87,7 +95,7 @@ class Correction(Reference):
     version: Literal[1] = 1
     action: Action
     id: Text | None = None
-    """Unique. A line with the id of an earlier one is that line again, and is passed over."""
+    """Unique. A line that repeats an earlier one with its id is passed over."""
     step: Text | None = None
     """Shared by the lines that one click made, which the page undoes together."""
     time: Time | None = None

@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from signfuse.inventory.corrections.lines import View
 from signfuse.inventory.signs import Sighting
 
+_MOST_STRETCH = 1.6
+"""By which a sign's width over its height may differ between two views."""
+
 
 def box_at(frame: int, views: list[Sighting]) -> tuple[float, ...] | None:
     """From the two nearest frames. At a steady speed, 1 / size and corner / size both change steadily."""
@@ -25,6 +28,11 @@ def overlap(one: Sequence[float], other: Sequence[float]) -> float:
     width, height = (max(0, min(one[at + 2], other[at + 2]) - max(one[at], other[at])) for at in (0, 1))
     union = sum((box[2] - box[0]) * (box[3] - box[1]) for box in (one, other)) - width * height
     return width * height / union if union > 0 else 0
+
+
+def is_same_shape(one: Sequence[float], other: Sequence[float]) -> bool:
+    wide, tall = (one[2] - one[0]) * (other[3] - other[1]), (one[3] - one[1]) * (other[2] - other[0])
+    return max(wide, tall) <= _MOST_STRETCH * min(wide, tall)
 
 
 def moments_of(view: View | Sighting) -> list[tuple[str, float | None]]:

@@ -12,7 +12,7 @@ from signfuse.core.files import replacing, write_bytes
 from signfuse.inventory import Format
 from signfuse.inventory.crs import Crs, crs_named
 from signfuse.inventory.formats import csv, geojson, gpkg, html, jsonl, osm, table
-from signfuse.inventory.formats.base import Crops, Labels, WriteOptions, encoding_of
+from signfuse.inventory.formats.base import WriteOptions, encoding_of
 from signfuse.inventory.loading import LoadedInventory, Loader
 from signfuse.inventory.signs import Inventory
 
@@ -79,19 +79,14 @@ def write(
     inventory: Inventory,
     format: Format | None = None,
     path: Path | None = None,
-    crops: Crops | None = None,
-    labels: Labels | None = None,
     crs: Crs | None = None,
     options: WriteOptions | None = None,
 ) -> None:
-    """Write to `path`, which is replaced in one step, or with none to standard output.
-
-    `WriteOptions` describes `crops`, `labels` and `crs`. `options` takes the place of the first two.
-    """
+    """Write to `path`, which is replaced in one step, or with none to standard output."""
     chosen = FORMATS[choose_format(format, path)]
     if crs:
         _warn_outside(inventory, crs)
-    options = replace(options, crs=crs) if options else WriteOptions(crs, crops, labels)
+    options = replace(options or WriteOptions(), crs=crs)
     deliver(chosen.write(inventory, options), path, chosen.encoding)
 
 

@@ -27,7 +27,8 @@ class Choices(Protocol):
 
     def country_of(self, sign: MappedSign) -> str | None: ...
 
-    def labels(self, country: str | None) -> Labels: ...
+    def labels(self, country: str | None) -> Labels:
+        """Each label's `name`, and the other fields that follow from it."""
 
 
 @dataclass(frozen=True)
@@ -67,10 +68,8 @@ class WriteOptions:
     """None is WGS 84."""
     crops: Crops | None = None
     """Gives a sign's picture as a JPEG, or None."""
-    labels: Labels | None = None
-    """What a sign may be renamed to: each label's `name`, and the other fields that follow from it."""
     choices: Choices | None = None
-    """In place of `labels`, where they differ by country."""
+    """Without them, a sign may be renamed only to what another of the inventory is."""
     scenes: Crops | None = None
     """Gives a sign's wider picture."""
     history: History | None = None

@@ -17,6 +17,7 @@ from signfuse.inventory.formats import geojson, osm
 from signfuse.inventory.formats.base import Crops, WriteOptions
 from signfuse.inventory.formats.pictures import CROP_SIDE, SCENE_SIDE, fitted
 from signfuse.inventory.page import render
+from signfuse.inventory.page.driven import kilometres
 from signfuse.inventory.records import fov_notes, records, well_formed
 from signfuse.inventory.signs import FIELDS, Inventory, MappedSign
 
@@ -67,6 +68,7 @@ def write(inventory: Inventory, options: WriteOptions, comparison: Comparison | 
         "crops": {sign.id: _picture(options.crops, sign, CROP_SIDE) for sign in shown.signs},
         "scenes": {sign.id: _picture(options.scenes, sign, SCENE_SIDE) for sign in shown.signs},
         "tracks": [_rounded(track.points) for track in inventory.tracks if track.points],
+        "kilometres": kilometres(inventory.tracks),
         **_choices(shown, signs, options),
         "corrections": [line.to_dict() for line in history.lines] if history else [],
         "landed": dict(history.result.landed) if history else {},
@@ -111,7 +113,7 @@ def _choices(inventory: Inventory, signs: list[Record], options: WriteOptions) -
         countries = {sign.id: choices.country_of(sign) or "" for sign in inventory.signs}
         tables = {code: choices.labels(code or None) for code in sorted({*countries.values()} or {""})}
     else:
-        tables = {"": {sign["label"]: sign for sign in signs} if options.labels is None else options.labels}
+        tables = {"": {sign["label"]: sign for sign in signs}}
     labels = {
         code: [[label, _meaning(label, table[label])] for label in table] for code, table in tables.items()
     }
@@ -126,7 +128,8 @@ def _meaning(label: str, given: Mapping[str, Any]) -> Record:
         unit: {number: _meaning(label, each) for number, each in numbers.items()}
         for unit, numbers in given.get("values", {}).items()
     }
-    return known | {"node": osm.node_tags(known)} | ({"values": values} if values else {})
+    more = {"values": values, "plate": given.get("plate")}
+    return known | {"node": osm.node_tags(known)} | {key: each for key, each in more.items() if each}
 
 
 def _comparison(comparison: Comparison) -> Record:

@@ -236,14 +236,16 @@ class Edits {
   /** No sign lists a plate that has gone, and no plate names a sign that has. */
   #settlePlates(heirs) {
     const remaining = (id) => (heirs.has(this.#originals.get(id)) ? heirs.get(this.#originals.get(id)) : this.#originals.get(id));
+    const untied = new Set([...this.#decided.keys()].filter((sign) => this.corrected(sign).plate_of == null));
     for (const sign of this.signs) {
       let now = this.corrected(sign);
       if (heirs.has(this.#originals.get(now.plate_of))) {
         const owner = remaining(now.plate_of);
-        now = { ...now, plate_of: owner?.id };
+        now = { ...now, plate_of: owner === sign ? undefined : owner?.id };
       }
       const plates = (now.plates ?? []).flatMap((plate) => {
-        const own = remaining(plate.id);
+        const [own, listed] = [remaining(plate.id), this.#originals.get(plate.id)];
+        if (own === sign || (listed?.plate_of != null && untied.has(listed))) return [];
         const isAsListed = own === undefined || (own?.id === plate.id && this.corrected(own).name === own.name);
         return isAsListed
           ? [plate]

@@ -8,8 +8,8 @@ class Filters {
   constructor(edits, onChange) {
     this.#edits = edits;
     for (const id of ["find", "kind", "score"]) byId(id).addEventListener("input", onChange);
-    for (const [status, count] of statusCounts()) {
-      const chip = element("button", `chip ${status}`, `${STATUSES[status]} ${figure(count)}`);
+    for (const status of statusCounts(edits).keys()) {
+      const chip = element("button", `chip ${status}`);
       chip.addEventListener("click", () => {
         chip.ariaPressed = !this.statuses.delete(status) && Boolean(this.statuses.add(status));
         onChange();
@@ -30,6 +30,11 @@ class Filters {
     [byId("find").value, byId("kind").value, byId("score").value, this.spot] = ["", "", 0, undefined];
     this.statuses.clear();
     for (const chip of byId("statuses").children) chip.ariaPressed = false;
+  }
+
+  countStatuses() {
+    for (const [status, count] of statusCounts(this.#edits))
+      byId("statuses").querySelector(`.${status}`).textContent = `${STATUSES[status]} ${figure(count)}`;
   }
 
   /** A kind's value is its label after an "=", so that no label can be taken for "all". */

@@ -31,9 +31,10 @@ function tieFindings(signs) {
   });
 }
 
-function statusCounts() {
+/** A sign that has been rejected or merged since is no longer a finding. */
+function statusCounts(edits) {
   const counts = new Map();
-  for (const { status } of findingOf.values()) counts.set(status, (counts.get(status) ?? 0) + 1);
+  for (const [sign, { status }] of findingOf) counts.set(status, (counts.get(status) ?? 0) + !edits.isGone(sign));
   return counts;
 }
 

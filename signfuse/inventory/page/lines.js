@@ -109,10 +109,17 @@ const viewOf = (sign) => only(sign.sightings[sign.best] ?? {}, VIEW_KEYS);
 
 const PLACE_KEYS = ["latitude", "longitude", "facing"];
 
-/** For a later drive: the signs that could be taken for one with this label at this place, and others that stand near. */
+const landmarkOf = (sign) => ({ ...viewOf(sign), ...only(sign, ["label", ...PLACE_KEYS]) });
+
+/** For a later survey: the signs that could be taken for one with this label at this place, and others that stand near. */
 function surroundingsOf(sign) {
-  if (!isPlaced(sign)) return {};
   const { near } = inventory;
+  if (!isPlaced(sign)) {
+    // Signs are listed in the order in which they were first seen.
+    const at = inventory.signs.indexOf(sign);
+    const around = inventory.signs.slice(Math.max(at - near.most / 2, 0), at + near.most / 2 + 1);
+    return { landmarks: around.filter((other) => other !== sign).map(landmarkOf) };
+  }
   const isClose = (other) => other !== sign && Math.abs(other.latitude - sign.latitude) < 0.002 && isPlaced(other);
   const pairs = inventory.signs
     .filter(isClose)
@@ -125,6 +132,6 @@ function surroundingsOf(sign) {
       .map(([, twin]) => ({ ...viewOf(twin), ...only(twin, PLACE_KEYS) })),
     landmarks: within(near.landmarks, false)
       .slice(0, near.most)
-      .map(([, mark]) => only(mark, ["label", ...PLACE_KEYS])),
+      .map(([, mark]) => landmarkOf(mark)),
   };
 }

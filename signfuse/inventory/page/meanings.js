@@ -21,12 +21,28 @@ function unitsOf(sign) {
 }
 
 /** The record with a new meaning and nothing of the old. */
-function withMeaning(sign, { node, values, label = sign.label, ...meaning }) {
+function withMeaning(sign, { node, values, plate, label = sign.label, ...meaning }) {
   const first = sign.renamed_from ?? sign.label;
   const rest = without(sign, [...inventory.fields.ofLabel, "renamed_from"]);
   const made = { ...rest, label, ...meaning, ...(first && first !== label && { renamed_from: first }), [NODE]: node };
-  const isQualified = sign.plates?.length || (sign.conditions && label.startsWith("regulatory--"));
+  if (["label", "value", "unit"].some((key) => made[key] !== sign[key])) Object.assign(made, stillTrue(sign, made, values));
+  const isQualified = sign.plates?.length || (made.conditions && label.startsWith("regulatory--"));
   return isQualified || !node ? withBareTags(made) : made;
+}
+
+/** What was read on a sign stays only where it does not contradict the reader. Only Python understands a plate. */
+function stillTrue(before, now, takesAValue) {
+  const [wasPlate, isPlate] = [before, now].map(({ label }) => labelsOf(before).get(label)?.plate);
+  const numbers = (before.text ?? "").replaceAll(",", ".").match(/\d+(\.\d+)?/g)?.map(Number);
+  const isMisread =
+    now.value == null ? before.value != null && !takesAValue : numbers && now.value !== before.value && !numbers.includes(now.value);
+  const times = only(before.conditions ?? {}, ["hours", "when"]);
+  const conditions = isPlate ? { partial: true } : Object.keys(times).length ? times : undefined;
+  return {
+    ...(isMisread && { text: undefined }),
+    ...(wasPlate && before.conditions && { conditions }),
+    ...(!isPlate && { plate_of: undefined }),
+  };
 }
 
 /** What a sign means together with its plates is for Python to say. These tags are true whatever that is. */
@@ -56,7 +72,9 @@ function valued(sign, { value, unit = unitsOf(sign)[0], country }) {
 }
 
 function applied(sign, line) {
-  if (line.action === "rename") return renamed(sign, line);
+  // A newer model may give the sign that label itself, and have read its value too.
+  const isNamedSince = line.was?.label && line.was.label !== line.label && sign.label === line.label && sign.value != null;
+  if (line.action === "rename") return isNamedSince ? sign : renamed(sign, line);
   if (line.action === "value") return valued(sign, only(line, ["value", "unit", "country"]));
   if (line.action === "condition") return { ...sign, condition: line.condition ?? undefined };
   if (line.action !== "move") return sign;

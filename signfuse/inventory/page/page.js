@@ -21,6 +21,7 @@ function refresh() {
   if (!all.has(chosen)) chosen = undefined;
   filters.spot = filters.spot?.filter((sign) => all.has(sign));
   filters.listKinds();
+  filters.countStatuses();
   filter();
   const { store, unmatched, pending } = edits;
   const summary = Object.entries(edits.counts)

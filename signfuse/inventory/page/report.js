@@ -2,12 +2,8 @@
 
 const OVERVIEW = { width: 700, height: 330, margin: 18 };
 
-function kilometres() {
-  const lengthOf = (track) => track.reduce((sum, point, at) => sum + (at && L.latLng(point).distanceTo(track[at - 1])), 0);
-  return inventory.tracks.reduce((sum, track) => sum + lengthOf(track), 0) / 1000;
-}
-
-const drivenInWords = () => (inventory.tracks.length ? `${kilometres().toFixed(kilometres() < 10 ? 2 : 1)} km covered` : "");
+const { kilometres } = inventory;
+const drivenInWords = () => (inventory.tracks.length ? `${kilometres.toFixed(kilometres < 10 ? 2 : 1)} km covered` : "");
 
 /** `entries` are [original, corrected]. Each gets a dot with its number in the report. */
 function overview(entries) {
@@ -93,7 +89,7 @@ function fillReport(shown, edits, isFiltered, statuses) {
   const totals = [
     ...(inventory.tracks.length ? [[drivenInWords().replace(" covered", ""), " covered"]] : []),
     [figure(kept.length), kept.length === 1 ? " sign seen" : " signs seen"],
-    ...[...statusCounts()].map(([status, count]) => [figure(count), badge(status)]),
+    ...[...statusCounts(edits)].map(([status, count]) => [figure(count), badge(status)]),
   ];
   const kinds = new Map();
   for (const [, { name }] of comparison ? [] : entries) kinds.set(name, (kinds.get(name) ?? 0) + 1);
