@@ -24,6 +24,10 @@ _LONGEST_SHOWN = 60
 """A checksum or a long list would not help in a message."""
 
 
+class ResumeError(OutputError):
+    """A stored run is damaged, or is not this run."""
+
+
 def as_line(record: Record) -> str:
     return json.dumps(record) + "\n"
 
@@ -58,6 +62,8 @@ class Journal:
             else:
                 self._file.truncate(0)
                 write_text(self.run_path, json.dumps({"format_version": FORMAT_VERSION, **run}, indent=1))
+                with self.run_path.open("ab") as file:  # without it, a power cut would cost every line
+                    os.fsync(file.fileno())
             yield
             os.fsync(self._file.fileno())
 
@@ -75,7 +81,7 @@ class Journal:
         return self.stored("model")
 
     def stored(self, key: str) -> Any:
-        earlier = read_json(self.run_path, OutputError) if self.is_begun and self.run_path.is_file() else None
+        earlier = read_json(self.run_path, ResumeError) if self.is_begun and self.run_path.is_file() else None
         return earlier.get(key) if isinstance(earlier, dict) else None
 
     def replay(self) -> Iterator[tuple[Record, Path, Path]]:
@@ -130,7 +136,7 @@ class Journal:
                 relative, stem = record.pop("relative", ""), record.pop("stem", "")
                 stem = os.fsdecode(bytes.fromhex(record.pop("stem_bytes", ""))) or stem
                 return _valid(record) if b"\\ud" in line else record, Path(relative), Path(stem)
-        raise OutputError(f"{self.path}:{number}: not a signfuse record; remove the line and resume again")
+        raise ResumeError(f"{self.path}:{number}: not a signfuse record; remove the line and resume again")
 
     def _lock(self) -> None:
         if sys.platform != "win32":
@@ -145,10 +151,10 @@ class Journal:
 
     def _check(self, run: dict[str, Any]) -> None:
         if not self.run_path.exists():
-            raise OutputError(f"cannot resume {self.path}: {self.run_path.name} is missing")
-        earlier = _valid(read_json(self.run_path, OutputError))
+            raise ResumeError(f"cannot resume {self.path}: {self.run_path.name} is missing")
+        earlier = _valid(read_json(self.run_path, ResumeError))
         if not isinstance(earlier, dict) or earlier.get("format_version") != FORMAT_VERSION:
-            raise OutputError(f"{self.run_path}: not a run that this version of signfuse can resume")
+            raise ResumeError(f"{self.run_path}: not a run that this version of signfuse can resume")
         # A setting that a run does not have, such as a country, is left out of its file.
         changes = [
             _change(key, earlier.get(key), run.get(key))
@@ -157,7 +163,7 @@ class Journal:
         ]
         if changes:
             advice = "a run that differs needs --overwrite, or another output"
-            raise OutputError(f"cannot resume {self.path}: {'; '.join(changes)}; {advice}")
+            raise ResumeError(f"cannot resume {self.path}: {'; '.join(changes)}; {advice}")
 
 
 def _change(key: str, before: Any, now: Any) -> str:

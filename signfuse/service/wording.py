@@ -1,6 +1,7 @@
 """Words for someone who has no terminal. The library's messages speak of flags and bytes."""
 
 import re
+from pathlib import Path
 
 NOTES = {
     "tt100k": "tt100k knows only Chinese signs, and is for non-commercial use only. "
@@ -25,6 +26,12 @@ def size(count: float) -> str:
 def plain(message: str) -> str:
     message = _BYTES.sub(lambda found: size(_number(found[1])), _SET_BY.sub("", message))
     return _PIXELS.sub(lambda found: f"{_number(found[0]) / 1e6:g} megapixels", message)
+
+
+def without_paths(message: str, surveys: Path) -> str:
+    """With nothing that shows where that folder is. A user's text may have its name too, as in a URL."""
+    own = r"[/\\](?:[0-9a-f]{32}|\.incoming-[0-9a-f]+)(?:[/\\]\S*)?[/\\]"
+    return re.sub(re.escape(str(surveys)) + own, "", message)
 
 
 def _number(digits: str) -> int:

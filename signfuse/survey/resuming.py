@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from signfuse.bundles.bundle import checksum
-from signfuse.core.errors import OutputError
 from signfuse.core.files import valid_unicode
 from signfuse.core.pose import Pose
 from signfuse.core.results import Record
@@ -15,7 +14,7 @@ from signfuse.footage.pace import LONGEST_WAIT, has_near_sign
 from signfuse.footage.photos import PhotoClip
 from signfuse.footage.track import distance, epoch
 from signfuse.footage.video_clip import VideoClip
-from signfuse.runs.journal import Journal
+from signfuse.runs.journal import Journal, ResumeError
 from signfuse.survey.scan import Task
 
 _SAME_METRES, _SAME_SECONDS = 0.5, 0.5
@@ -128,7 +127,7 @@ class Resumption:
     def _place(self, image: str) -> tuple[int, int, int]:
         """Its rank among all images, its clip's number, and its own in that."""
         if image not in self._places:
-            raise OutputError(f"cannot resume {self._journal.path}: it has {image}, which is not in this run")
+            raise ResumeError(f"cannot resume {self._journal.path}: it has {image}, which is not in this run")
         return self._places[image]
 
 

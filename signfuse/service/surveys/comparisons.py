@@ -22,7 +22,8 @@ from signfuse.service.surveys.names import Names
 from signfuse.service.surveys.process import Process
 from signfuse.service.surveys.record import Survey
 from signfuse.service.surveys.results import MEDIA_TYPES, as_file, of_types
-from signfuse.service.surveys.store import FILES, write_durably
+from signfuse.service.surveys.store import FILES, read_part, write_durably
+from signfuse.service.wording import without_paths
 
 _FOLDER, _KNOWN, _REQUEST = "comparison", "known", "comparison.json"
 _FILE_FIELDS = {"file": "The register, inventory or extract. Send a Shapefile zipped, or with all its parts."}
@@ -70,10 +71,11 @@ def comparison_routes(desk: Desk) -> APIRouter:
             for event in process.events():
                 store.folder(survey.id)  # it may have been deleted
                 if "outcome" in event:
-                    return store.without_paths(event["outcome"]) | {"model": survey.model}
-                if error := store.without_paths(event.get("error")):
-                    is_full = error["code"] == "storage_full"
-                    raise disk_full() if is_full else Refusal(422, error["code"], in_words(error["message"]))
+                    return event["outcome"] | {"model": survey.model}
+                if error := event.get("error"):
+                    if error["code"] == "storage_full":
+                        raise disk_full()
+                    raise Refusal(422, error["code"], in_words(without_paths(error["message"], store.root)))
                 if desk.runner.is_stopping:
                     raise Refusal(503, "overloaded", "the server is stopping", {"Retry-After": "5"})
             raise Refusal(422, "crashed", f"{asked.known}: reading it failed ({process.ending})")
@@ -95,7 +97,7 @@ def comparison_routes(desk: Desk) -> APIRouter:
             folder = store.folder(id) / _FOLDER
             if not folder.exists():
                 raise Refusal(404, "no_comparison", "post a register or an OSM extract to this address first")
-            asked = Asked.model_validate_json((folder / _REQUEST).read_bytes())
+            asked = read_part(folder / _REQUEST, Asked)
             if wanted.format is None:
                 return Json(compare(survey, folder / _KNOWN, asked))
             if wanted.format == "updated":

@@ -25,6 +25,7 @@ from signfuse.service.surveys.record import Survey
 from signfuse.service.surveys.room import Room
 from signfuse.service.surveys.runner import Runner
 from signfuse.service.surveys.store import FILES, Store
+from signfuse.service.wording import without_paths
 
 SURVEY_ERRORS = ERRORS | {status: {"model": Failed} for status in (403, 409, 507)}
 
@@ -76,7 +77,7 @@ class Desk:
             yield survey
         except (SettingsError, OutputError) as error:
             self.finished(id)
-            raise SettingsError(in_words(self.store.without_paths(str(error)))) from error
+            raise SettingsError(in_words(without_paths(str(error), self.store.root))) from error
         except (InventoryError, FileNotFoundError) as error:
             self.finished(id)
             raise Refusal(

@@ -31,6 +31,7 @@ class Runner:
     def __init__(self, store: Store, jobs: Jobs, metrics: Metrics) -> None:
         self._store, self._jobs, self._metrics = store, jobs, metrics
         self._stopping, self._woken = threading.Event(), threading.Event()
+        self._troubles: dict[str, str] = {}
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
@@ -51,20 +52,26 @@ class Runner:
         self._woken.set()
 
     def _loop(self) -> None:
-        trouble = None
         while not self._stopping.is_set():
             self._woken.clear()
-            try:
+            with self._held_up("the queue of surveys"):
                 self._store.sweep()
                 waiting = [survey for survey in self._store.all() if survey.state in UNFINISHED]
                 if any(self._try(each.id) for each in sorted(waiting, key=lambda survey: survey.queued)):
                     continue
-                trouble = None
-            except Exception as error:  # such as a full disk: the surveys wait until it passes
-                if trouble != str(error):
-                    log.error("surveys are held up: %s", error, exc_info=not isinstance(error, OSError))
-                trouble = str(error)
             self._woken.wait(_LOOK_SECONDS)
+
+    @contextlib.contextmanager
+    def _held_up(self, what: str) -> Iterator[None]:
+        """By a full disk, or another user's folder. It waits until that passes, and says so once."""
+        try:
+            yield
+        except Exception as error:
+            if self._troubles.get(what) != str(error):
+                log.error("%s is held up: %s", what, error, exc_info=not isinstance(error, OSError))
+            self._troubles[what] = str(error)
+        else:
+            self._troubles.pop(what, None)
 
     def _try(self, id: str) -> bool:
         """One that says `running` and that nobody has claimed was interrupted."""
@@ -74,7 +81,7 @@ class Runner:
                 return survey
             return survey.but(state="running", step="opening", stalls=survey.stalls + 1)
 
-        with contextlib.suppress(Refusal), self._store.claimed(id) as is_ours:
+        with self._held_up(f"survey {id}"), contextlib.suppress(Refusal), self._store.claimed(id) as is_ours:
             if is_ours and (survey := self._store.update(id, start)).state == "running":
                 self._finish(survey, self._run(survey))
                 return True
@@ -90,11 +97,8 @@ class Runner:
             shutil.rmtree(earlier, ignore_errors=True)
         try:
             job = self._jobs.survey(survey)
-        except (SignfuseError, ValueError, FileNotFoundError) as error:
-            known = isinstance(error, SignfuseError)
-            return _failed(
-                getattr(error, "code", "unreadable_survey"), str(error) if known else "it is damaged"
-            )
+        except SignfuseError as error:
+            return _failed(error.code, str(error))
         log.info("survey %s is running", survey.id)
         news: Record = {}
         saved, begun_at, file = 0.0, journal_size(work), survey.name

@@ -12,14 +12,16 @@ import time
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from filelock import BaseFileLock, FileLock, Timeout
+from pydantic import BaseModel
 
 from signfuse.core.errors import SettingsError
 from signfuse.core.files import replacing
 from signfuse.service.errors import DISK_FULL, Refusal
 from signfuse.service.surveys.record import UNFINISHED, VERSION, Inputs, Survey
+from signfuse.service.surveys.surveying import tracks_among
 
 FILES, WORK = "files", "work"
 """Subfolders: what was uploaded, and what was made from it. Each run has a folder in the second."""
@@ -30,6 +32,7 @@ _ID = re.compile(r"[0-9a-f]{32}")
 _RESERVE_BYTES = 32_768
 """Given back when the disk is full, so that a survey can still say so."""
 _STOP_SECONDS = 10
+_Part = TypeVar("_Part", bound=BaseModel)
 
 
 class Store:
@@ -49,7 +52,7 @@ class Store:
         return FileLock(self.root / ".lock")
 
     def folder(self, id: str) -> Path:
-        if not (_ID.fullmatch(id) and (self.root / id / _RECORD).is_file()):
+        if not (_ID.fullmatch(id) and os.path.isfile(self.root / id / _RECORD)):  # noqa: PTH113 - never raises
             raise _unknown()
         return self.root / id
 
@@ -60,6 +63,8 @@ class Store:
             return _read(path, status.st_ino, status.st_mtime_ns, status.st_size)
         except FileNotFoundError:
             raise _unknown() from None
+        except OSError as error:  # as when another user has copied it here
+            return _unreadable(id, f"its {_RECORD} cannot be read: {error.strerror}", 0)
 
     def all(self) -> list[Survey]:
         """Newest first."""
@@ -70,7 +75,7 @@ class Store:
         return sorted(found, key=lambda survey: survey.created, reverse=True)
 
     def inputs(self, id: str) -> Inputs:
-        return Inputs.model_validate_json((self.folder(id) / _INPUTS).read_bytes())
+        return read_part(self.folder(id) / _INPUTS, Inputs)
 
     def file_names(self, id: str) -> list[str]:
         files = self.folder(id) / FILES
@@ -78,11 +83,6 @@ class Store:
 
     def work(self, survey: Survey) -> Path:
         return self.root / survey.id / WORK / str(survey.run)
-
-    def without_paths(self, said: Any) -> Any:
-        """Text or a record, with nothing that shows where the folder is."""
-        own = re.compile(re.escape(json.dumps(str(self.root))[1:-1]) + r"[^\s\"]*[/\\]")
-        return json.loads(own.sub("", json.dumps(said)))
 
     def update(self, id: str, change: Callable[[Survey], Survey]) -> Survey:
         with self.editing():
@@ -118,12 +118,14 @@ class Store:
         return survey
 
     def add_files(self, id: str, upload: Path, added: Inputs) -> None:
-        """Call it within `update`. New tracks take the place of the earlier ones."""
+        """Call it within `update`. New tracks take the place of the earlier ones, in either field."""
         folder, before = self.folder(id), self.inputs(id)
         for name in (*added.files, *added.tracks):
             (folder / FILES / name).parent.mkdir(parents=True, exist_ok=True)
             (upload / FILES / name).replace(folder / FILES / name)
-        after = Inputs(files=before.files + added.files, tracks=added.tracks or before.tracks)
+        replaced = tracks_among(before.files + added.files) if added.tracks else ()
+        kept = [name for name in before.files if name not in replaced]
+        after = Inputs(files=kept + added.files, tracks=added.tracks or before.tracks)
         write_durably(folder / _INPUTS, after.model_dump_json())
 
     @contextlib.contextmanager
@@ -154,8 +156,10 @@ class Store:
     def sweep(self) -> None:
         """Removes what a kill left of an upload or of a deletion."""
         for path in self.root.iterdir():
-            if path.name.startswith(_INCOMING) or (_ID.fullmatch(path.name) and (path / _DELETING).exists()):
-                self._remove_if_free(path)
+            with contextlib.suppress(PermissionError):  # another user's
+                is_deleted = _ID.fullmatch(path.name) and (path / _DELETING).exists()
+                if is_deleted or path.name.startswith(_INCOMING):
+                    self._remove_if_free(path)
 
     def _remove_if_free(self, folder: Path) -> bool:
         gone = self.root / f"{_INCOMING}{secrets.token_hex(8)}"
@@ -176,7 +180,8 @@ class Store:
         for survey in self.all():
             total += survey.bytes
             for above, folders, names in os.walk(self.root / survey.id):
-                folders[:] = set(folders) - {FILES}
+                if survey.bytes and Path(above) == self.root / survey.id:
+                    folders[:] = set(folders) - {FILES}
                 for name in names:
                     with contextlib.suppress(OSError):
                         total += Path(above, name).stat().st_size
@@ -191,6 +196,14 @@ class Store:
                 raise
             (folder / _RESERVE).unlink(missing_ok=True)
             write_durably(folder / _RECORD, text)
+
+
+def read_part(path: Path, kind: type[_Part]) -> _Part:
+    """One of a survey's small JSON files."""
+    try:
+        return kind.model_validate_json(path.read_bytes())
+    except (ValueError, OSError) as error:
+        raise Refusal(409, "unreadable_survey", f"this survey's {path.name} cannot be read") from error
 
 
 def write_durably(path: Path, text: str) -> None:
@@ -238,6 +251,10 @@ def _read(path: Path, _inode: int, changed: int, _size: int) -> Survey:
         cause = "it was made by a newer signfuse"
     except (ValueError, TypeError, KeyError):
         cause = f"its {_RECORD} is damaged"
+    return _unreadable(id, cause, changed)
+
+
+def _unreadable(id: str, cause: str, changed: int) -> Survey:
     error = {"code": "unreadable_survey", "message": f"this survey cannot be opened: {cause}"}
     created = datetime.fromtimestamp(changed / 1e9, UTC)
     return Survey(id=id, name=id, created=created).but(version=0, state="failed", error=error)

@@ -2,13 +2,14 @@
 
 import logging
 import os
+import re
 import shutil
 import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from signfuse.core.errors import OutputError, SignfuseError
+from signfuse.core.errors import SignfuseError
 from signfuse.core.results import Record
 from signfuse.footage import Failure, containers, tracks
 from signfuse.footage.tracks import packed
@@ -16,6 +17,7 @@ from signfuse.images.limits import Limits
 from signfuse.inventory import formats
 from signfuse.inventory.loading import LoadedInventory
 from signfuse.inventory.records import fov_notes
+from signfuse.runs.journal import ResumeError
 from signfuse.service.surveys.flags import Flags, advice_in, in_words
 from signfuse.service.surveys.worker import Tell
 from signfuse.service.wording import NOTES
@@ -63,11 +65,10 @@ def survey(tell: Tell, work: str, inputs: Record, flags: Record, server: Record,
 
     try:
         result = run()
-    except OutputError as error:
-        if not str(error).startswith("cannot resume") and "not a signfuse record" not in str(error):
-            raise
+    except ResumeError as error:
         # The server's settings or its own model have changed, or the journal is damaged.
-        cause = str(error).rpartition(f"{SIGHTINGS}: ")[2]
+        differs = re.search(rf"{SIGHTINGS}: (.*); a run that differs", str(error))
+        cause = differs[1] if differs else "what was kept of it is damaged"
         said.notes[f"it could not go on from where it stopped, and was read again: {cause}"] = None
         shutil.rmtree(work, ignore_errors=True)
         result = run()
@@ -104,29 +105,33 @@ def _tell_of_opening(tell: Tell, names: set[str]) -> None:
 
 def _sort(files: list[str], given: list[str]) -> tuple[list[str], list[str], list[Failure]]:
     """Into the command's paths and tracks. A folder is given whole, and a track may come among the files."""
-    videos = {_stem(name) for name in files if Path(name).suffix.lower() in containers.SUFFIXES}
     paths: dict[str, None] = {}
-    found, failures = [], []
+    found, failures, spare = [], [], tracks_among(files)
     for name in files:
-        is_loose, is_track = "/" not in name, name.lower().endswith(tracks.SUFFIXES)
-        if is_track and _stem(name) in videos:
-            continue  # its video finds it
-        if (
-            tracks.may_be_track(name)
-            if is_loose
-            else is_track and not name.lower().endswith(tracks.CAMERA_LOGS)
-        ):
+        if name in spare:
             try:
                 tracks.read_track(Path(name))
                 found.append(name)
             except SignfuseError as error:
                 failures.append(Failure.of(name, error))
-        elif is_loose and is_sightings(Path(name)):
+        elif "/" not in name and is_sightings(Path(name)):
             # Its lines name photos, which would be opened on this machine.
             failures.append(Failure(name, "not_a_video", f"{name}: not a video, a photo or a track"))
-        elif not is_track:
+        elif not name.lower().endswith(tracks.SUFFIXES):
             paths[name.partition("/")[0]] = None
     return list(paths), [*given, *found], failures
+
+
+def tracks_among(files: list[str]) -> set[str]:
+    """Those that count as sent in the field `track`. A video finds the track of its own name by itself."""
+    videos = {_stem(name) for name in files if Path(name).suffix.lower() in containers.SUFFIXES}
+
+    def counts(name: str) -> bool:
+        if not name.endswith(tracks.SUFFIXES):
+            return "/" not in name and tracks.may_be_track(name)
+        return _stem(name) not in videos and not ("/" in name and name.endswith(tracks.CAMERA_LOGS))
+
+    return {name for name in files if counts(name.lower())}
 
 
 def _stem(name: str) -> str:
