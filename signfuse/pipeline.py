@@ -48,6 +48,10 @@ class Pipeline:
     read: bool = False
     """Whether `detect` reads the signs' words, unless a call says otherwise."""
 
+    def __post_init__(self) -> None:
+        # Programs written for the first releases may pass None, which was the default.
+        object.__setattr__(self, "naming", self.naming or Naming())
+
     def detect(
         self,
         image: Source,

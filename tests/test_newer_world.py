@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from signfuse import SignfuseError, map_signs
 from signfuse.bundles import bundle
 from tests.support import FIXTURES, records
 
@@ -25,3 +26,30 @@ def test_it_finds_its_own_model(cli, tmp_path, monkeypatch, command, journal):
     assert Path(journal).read_text() == whole and len(records(whole)) == 3 and "Blue" in whole
     cli(*run, "b.jsonl")
     assert "Azure" in Path(journal.replace("a.", "b.", 1)).read_text()
+
+
+@pytest.fixture
+def released(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(FIXTURES / "v1-world", tmp_path / "here"))
+    shutil.copytree(FIXTURES / "v1/surveys" / ("c" * 32) / "files", "photos")
+    run = Path("detect.jsonl.run.json")
+    run.write_text(run.read_text().replace("@FOLDER@", str(Path.cwd())))
+
+
+def test_a_released_batch_resumes_with_the_first_world_model(cli, released):
+    result = cli("detect", "photos", "--model", "world", "-o", "detect.jsonl", "--resume")
+    assert "3 image(s) (1 from before)" in result.stderr
+
+
+def test_a_released_survey_takes_in_what_could_not_be_opened_then_but_no_changed_file(released):
+    Path("more").mkdir()
+    shutil.copy("photos/12.jpg", "more")
+    run = {"paths": ["more", "photos"], "output": "survey.geojson", "resume": True}
+    for resumed in (1, 4):
+        result = map_signs(**run)
+        assert (result.frames, result.resumed) == (4, resumed)
+        assert {sign.model for sign in result.signs} == {"world-1"}
+    with Path("photos/16.jpg").open("ab") as photo:
+        photo.write(b"\0")
+    with pytest.raises(SignfuseError, match="the files differ"):
+        map_signs(**run)

@@ -69,6 +69,7 @@ def test_stages_can_be_replaced_and_crops_come_from_the_original_in_one_batch():
     assert custom.detect(STREET).signs == [signfuse.Sign((1, 1, 19, 19), "b", "B", 0.8, 0.5, 1.0)]
     assert calls == [((960, 1280, 3), 3)]
     assert len(replace(custom, threshold=0.1).detect(STREET).signs) == 2
+    assert replace(custom, naming=None).detect(STREET) == custom.detect(STREET)
 
 
 def test_choices_for_one_call(pipeline):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from signfuse import Pipeline, Sign
+from signfuse import Pipeline, Sign, map_signs, read_inventory
 from signfuse.bundles.bundle import read_bundle, write_bundle
 from tests.support import FIXTURES, records
 
@@ -66,6 +66,22 @@ def test_a_model_folder_with_prototypes(version):
     assert (taught.label, taught.name, taught.osm) == ("blue", "Blue", {"colour": "blue"})
     assert sign("photos/a.png", "US").code == "US:R2-1[50]"
     assert sign("photos/a.png", "DE").label == sign("photos/b.png", "US").label == "other-sign"
+
+
+@pytest.mark.parametrize(
+    "name", ["sightings.jsonl", "signs.jsonl", "signs.geojson", "signs.csv", "signs.gpkg"]
+)
+def test_words_and_plates(name):
+    opened = (map_signs if name == "sightings.jsonl" else read_inventory)(FIXTURES / "reading-v1" / name)
+    sign, plate = sorted(opened.signs, key=lambda each: not each.plates)
+    assert (sign.label, sign.model, opened.failures) == ("regulatory--yield", "world-1", ())
+    assert (plate.plate_of, plate.value, plate.unit, plate.conditions) == (
+        sign.id,
+        100,
+        "m",
+        {"distance": 100},
+    )
+    assert [(each.id, each.text) for each in sign.plates] == [(plate.id, "100 m")]
 
 
 def test_a_model_with_nothing_new_is_still_written_as_version_1(tmp_path):

@@ -31,10 +31,18 @@ def identity(
     )
     late = set(map(str, unopened if isinstance(unopened, list) else ()))
     images = (image for clip in clips for image in clip.images if not _is_later_camera(clip))
-    files = [(valid_unicode(image), _size(image)) for image in images if valid_unicode(image) not in late]
+    files = [(valid_unicode(image), _size(image)) for image in images]
+
+    def without(names: set[str]) -> str:
+        return checksum(ascii([each for each in files if each[0] not in names]).encode())
+
+    of_files = without(late)
+    # The first releases did not note which files they could not open, and this one opens more.
+    if resumed and resumed.stored("positions") and (begun := resumed.stored("files")) != of_files:
+        of_files = begun if begun in map(without, _failing_together(clips)) else of_files
     return {
         "command": "survey",
-        "files": checksum(ascii(files).encode()),
+        "files": of_files,
         # The first releases refused a run whose clips began elsewhere. `Resumption` looks at those again.
         **_set(positions=resumed and resumed.stored("positions")),
         "track": _tracks(options),
@@ -44,6 +52,15 @@ def identity(
         **_set(time_lapse=options.time_lapse, rotate=options.righting.degrees, mirror=options.mirror),
         **_set(**{_UNOPENED: unopened}),
     }
+
+
+def _failing_together(clips: Sequence[Clip]) -> list[set[str]]:
+    """The images of each drive or run of photos, and each video alone."""
+    groups: dict[tuple[str, str], set[str]] = {}
+    for clip in clips:
+        for alone in ("", clip.name) if isinstance(clip, VideoClip) else ("",):
+            groups.setdefault((clip.camera, alone), set()).update(map(valid_unicode, clip.images))
+    return list(groups.values())
 
 
 def _set(**settings: Any) -> dict[str, Any]:
