@@ -6,7 +6,7 @@ from functools import cache
 from signfuse.reading.tables import plain, rows
 
 _TIME = r"(\d\d?)(?: ?[:.H] ?(\d\d)(?!\d))? ?(AM|PM|UHR|H)?"
-_SPAN = re.compile(rf"(?<![\d:.-]){_TIME} ?(?:[-~–]|TO|A|BIS) ?{_TIME}(?![\w:-]|\.\d)")  # noqa: RUF001
+_SPAN = re.compile(rf"(?<![\d:.-]){_TIME} ?(?:[-~–]|TO|AS?|BIS) ?{_TIME}(?![\w:-]|\.\d)")  # noqa: RUF001
 _QUARTERS = ("", "00", "15", "30", "45")
 """Other minutes are far more often misread than meant."""
 
@@ -20,7 +20,9 @@ def _days() -> dict[str, str]:
 @cache
 def _day_span() -> re.Pattern[str]:
     day = "|".join(sorted(_days(), key=len, reverse=True))
-    return re.compile(rf"\b({day})\b\.?(?: ?(?:[-–]|TO|THRU|AU|A|BIS) ?({day})\b)?")  # noqa: RUF001
+    # Before another word, as in DO NOT ENTER, two letters are no day.
+    no_word = r"(?![A-Z]{2} (?!BIS|UND|THRU)[A-Z]{3})"
+    return re.compile(rf"\b{no_word}({day})\b\.?(?: ?(?:[-–]|TO|THRU|AU|A|BIS) ?({day})\b)?")  # noqa: RUF001
 
 
 def take_hours(text: str) -> tuple[str | None, str]:
@@ -44,6 +46,9 @@ def take_hours(text: str) -> tuple[str | None, str]:
 def _times(span: re.Match[str], alone: bool) -> str | None:
     hour, minute, mark, last_hour, last_minute, last_mark = (part or "" for part in span.groups())
     if not (minute or mark or last_minute or last_mark or alone):
+        return None
+    # "1-15" gives the days of the month on which to park, and "10-12 AM" may end at noon.
+    if span[0] == "1-15" or (last_hour, last_mark, mark) == ("12", "AM", ""):
         return None
     if minute not in _QUARTERS or last_minute not in _QUARTERS:
         return None

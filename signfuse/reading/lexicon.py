@@ -11,6 +11,7 @@ import numpy as np
 from signfuse.catalogue import Country
 from signfuse.reading.packaged import packaged_file
 from signfuse.reading.tables import plain, rows, words_of
+from signfuse.reading.vocabulary import NO_SIGN
 
 _SIGN_FREQUENCY = 2e-3
 """Of a word from our own tables: signs say STOP far more often than books do."""
@@ -62,7 +63,8 @@ def _lexicon(languages: tuple[str, ...]) -> Lexicon:
 
 @cache
 def _sign_words() -> frozenset[str]:
-    texts = [row["phrase"] for row in rows("phrases")] + [row["words"] for row in rows("plate_words")]
+    texts = [row["phrase"] for row in rows("phrases") if row["label"] != NO_SIGN]
+    texts += [row["words"] for row in rows("plate_words")]
     return frozenset(word for text in texts for word in words_of(text) if len(word) > 2)
 
 

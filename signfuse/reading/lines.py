@@ -1,5 +1,6 @@
 """The lines of text on one sign."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from signfuse.images.resize import rescale
 from signfuse.reading.lexicon import Lexicon, lexicon_of
 from signfuse.reading.ocr import Ocr, Recognised, straightened
 from signfuse.reading.spelling import in_words
+from signfuse.reading.tables import plain
 
 _MARGIN, _BORDER = 0.15, 0.06
 """Of a box's shorter side: how far outside it a line may reach, and the rim that the finder is not shown."""
@@ -28,6 +30,9 @@ _CLEAR = 0.7
 """The probability of a spelling that needs no second look."""
 _CYRILLIC = frozenset({"BG", "BY", "KG", "KZ", "MK", "MN", "RS", "RU", "TJ", "UA"})
 _ONLY_LATIN = frozenset("DFGLQSVZdfhlqsvz")
+_NUMBER = re.compile(r"(\d+(?:[.,:/]\d+)*) ?([A-Z]{1,2}\b)?")
+_MISREAD_WORD = re.compile(r"\b(?=\w{4})[A-Z]*\d[A-Z]*\b")
+"""One digit among several letters, as in R0AD, is no number."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +44,16 @@ class Line:
 
     @cached_property
     def text(self) -> str:
-        """The likeliest spelling, without arrows or other symbols."""
-        best = in_words(self.seen.steps, self.lexicon) if self.seen.score >= _LEGIBLE else self.seen.text
-        kept = (
-            " " if unicodedata.category(char)[0] in "SC" and char not in "+<>≤≥$£€" else char for char in best
-        )
-        return " ".join("".join(kept).split()).strip("-_.,'\"| ")
+        """The likeliest spelling in the country's words, unless that changes a number or its unit."""
+        if self.seen.score < _LEGIBLE:
+            return self.as_seen
+        best, numbers = _without_symbols(in_words(self.seen.steps, self.lexicon)), _numbers(self.as_seen)
+        return self.as_seen if numbers and _numbers(best) != numbers else best
+
+    @cached_property
+    def as_seen(self) -> str:
+        """The likeliest spelling by the picture alone."""
+        return _without_symbols(self.seen.text)
 
     @property
     def length(self) -> int:
@@ -138,6 +147,19 @@ def in_known_script(lines: Sequence[Line], country: Country | None) -> list[Line
         for line in lines
         if sum(map(str.isalpha, line.text)) < 3 or (line.seen.score >= _LONE and _ONLY_LATIN & set(line.text))
     ]
+
+
+def _without_symbols(text: str) -> str:
+    """Such as arrows."""
+    kept = (
+        " " if unicodedata.category(char)[0] in "SC" and char not in "+<>≤≥$£€" else char for char in text
+    )
+    return " ".join("".join(kept).split()).strip("-_.,'\"| ")
+
+
+def _numbers(text: str) -> list[tuple[str, str]]:
+    """Each with the one or two letters that follow it."""
+    return _NUMBER.findall(_MISREAD_WORD.sub(" ", plain(text)))
 
 
 def _in_order(found: list[list[Line]]) -> list[Line]:

@@ -61,6 +61,12 @@ class Quantity:
     def tonnes(self) -> float | None:
         return round(self.value * _TONNES[self.unit], 2) if self.unit in _TONNES else None
 
+    def is_twin_of(self, other: "Quantity") -> bool:
+        """Whether it is the same size in another unit, as a British sign gives both feet and metres."""
+        if self.unit == other.unit or self.metres is None or other.metres is None:
+            return False
+        return abs(self.metres - other.metres) < 0.2
+
     def __str__(self) -> str:
         """For a sign's name."""
         if self.unit == "ft" and self.value % 1:
@@ -95,15 +101,13 @@ def parse(text: str, kind: str, country: Country | None) -> Quantity | None:
     return _distance(text, country) or _weight(text, "weight", country, guess_unit=False)
 
 
-def with_point(found: Quantity, kind: str) -> Quantity | None:
+def with_point(found: Quantity) -> Quantity | None:
     """What else a whole number may be, since a thin decimal point is often lost: 3.5 t for 35 t."""
     tenth = Quantity(found.value / 10, found.unit)
     if found.value % 1 or not 10 < found.value < 100:
         return None
     if found.unit == "t":
         return tenth if tenth.value in _USUAL_TENTHS else None
-    if found.unit == "m" and kind not in _SIZES:
-        return None
     return tenth if found.unit == "km" else None
 
 
@@ -171,7 +175,7 @@ def _weight(text: str, kind: str, country: Country | None, guess_unit: bool = Tr
     value, (least, most) = float(f"{whole}.{decimals or 0}"), _WEIGHTS[kind]
     if unit == "kg":
         value, unit = value / 1000, "t"
-    elif unit in ("t", "st") and country:
+    elif unit in ("t", "st") and country and "tonne" not in text:
         unit = "st" if _is_imperial(country) and country.systems[0] == "us" else "t"
     if unit == "t" and (value > most or value in (65, 75)) and value / 10 in _USUAL_TENTHS:
         value /= 10
@@ -218,6 +222,8 @@ def _gradient(text: str) -> Quantity | None:
 def _speed(text: str, country: Country | None) -> Quantity | None:
     found = _SPEED.fullmatch(text.strip("()[] "))
     if found is None or found[1].startswith("0"):
+        return None
+    if country and re.search(r"\d ?km" if _is_imperial(country) else r"\d ?m\.?p\.?h", text):
         return None
     value = int(found[1])
     # A lone 5 is as often a part of 50.

@@ -9,7 +9,8 @@ from signfuse.catalogue import OTHER, Country, Description
 from signfuse.core.arrays import Pixels
 from signfuse.core.results import PLATE_FIELDS, Conditions, Guess, Sign
 from signfuse.reading import tags, values
-from signfuse.reading.conditions import conditions_of
+from signfuse.reading.conditions import conditions_of, own_conditions
+from signfuse.reading.hours import take_hours
 from signfuse.reading.lines import Face, Line, in_known_script, legible
 from signfuse.reading.ocr import Ocr
 from signfuse.reading.plates import Seen, is_plate_label, tie
@@ -25,6 +26,8 @@ _LIKELY_GUESS = 0.4
 _CLEARLY = 1.7
 """The probability, summed over looks, with which digits overrule or confirm a picture's speed."""
 _SURE_HOURS = 0.93
+_DAYS_BY_COLOUR = frozenset({"AX", "DK", "FI", "NO", "SE"})
+"""There, hours with no days are for weekdays if they are black, and for Sundays if red."""
 _SQUARE = 1.15
 """The ratio of its sides up to which a box may hold a disc."""
 _NO_NUMBER = ("words", "plate")
@@ -34,7 +37,6 @@ _PLATE_LABELS = {
     "extent": "complementary--distance",
     "hours": "complementary--time-restrictions",
 }
-_PARTIAL = Conditions(partial=True)
 _WEIGHT = re.compile(r"\d ?[tT1]$")
 
 
@@ -59,12 +61,12 @@ class Reader:
             if speed and speed.quantity.value == sign.value:
                 return replace(sign, text=str(sign.value))
         lines = face.lines(self.ocr, country)
-        if _may_be_anything(sign.label) and is_number_plate([line.text for line in legible(lines)], country):
+        if may_be_number_plate(sign.label) and is_number_plate(_as_seen(lines), country):
             return None
         lines = in_known_script(lines, country)
-        label = label_for([line.text for line in legible(lines)])
-        if sign.label == OTHER and label == NO_SIGN:
+        if sign.label == OTHER and label_for(_as_seen(lines)) == NO_SIGN:
             return None
+        label = label_for([line.text for line in legible(lines)])
         if sign.label in _NAMED_BY_WORDS and label is not None and label in self.labels:
             sign = _as(sign, label, tags.renamed(label, country, imperial=True))
         return self._read_number(face, lines, sign, country)
@@ -77,7 +79,9 @@ class Reader:
         if guess and _confirms(looks, *guess, country):
             sign, what = _as(sign, guess[0], tags.renamed(guess[0], country)), guess[1]
         if what.reads == "check":
-            return _own_conditions(_checked(sign, lines, looks, country))
+            # Its `text` may lack a line of hours, which was taken for a poor reading of its number.
+            words = " ".join(line.text for line in legible(lines))
+            return _with_own_conditions(_checked(sign, lines, looks, country), words, lines, country)
         value = values.decide(looks, what.reads, country) if what.reads != "words" else None
         # A lone "45m" on a round sign is a height that lost its point, not a distance.
         if sign.label == OTHER and (guess or (_aspect(sign) < _SQUARE and len(legible(lines)) < 2)):
@@ -87,11 +91,13 @@ class Reader:
             value = None
         # "No lorries" with a weight on it does not bar them all, whether or not the weight is legible.
         if what.place == "lorry" and (value or any(_WEIGHT.search(look.seen.text) for look in looks)):
-            sign = replace(sign, osm=tags.qualified(sign.label, sign.osm or {}, [{"conditions": _PARTIAL}]))
+            sign = _qualified(sign, Conditions(partial=True))
+            sign = replace(sign, conditions=None) if value else sign
         sign = replace(sign, text=text_of(lines, value, numbers=what.reads in _NO_NUMBER))
         if sign.label != OTHER and not is_plate_label(sign.label):
-            return _own_conditions(_with_value(sign, value, what, country))
-        conditions = _plate_conditions(sign, lines, looks, value)
+            sign = _with_value(sign, value, what, country)
+            return _with_own_conditions(sign, sign.text or "", lines, country)
+        conditions = _plate_conditions(sign, lines, looks, value, country)
         label = next((_PLATE_LABELS[key] for key in conditions or () if key in _PLATE_LABELS), "")
         if sign.label == OTHER and label in self.labels and "partial" not in (conditions or ()):
             sign = _as(sign, label, tags.renamed(label, country))
@@ -122,9 +128,14 @@ def with_plates(signs: Sequence[Sign]) -> list[Sign]:
     return tied
 
 
-def _may_be_anything(label: str) -> bool:
+def may_be_number_plate(label: str) -> bool:
     """Whether a number plate could have been given this label."""
     return label == OTHER or is_plate_label(label) or "street-name" in label or "built-up" in label
+
+
+def _as_seen(lines: list[Line]) -> list[str]:
+    """A list of words never decides that a box is dropped, nor which hours it shows."""
+    return [line.as_seen for line in legible(lines)]
 
 
 def _what(sign: Sign, country: Country | None) -> Worded:
@@ -145,7 +156,7 @@ def _may_have_value(lines: list[Line], what: Worded) -> bool:
 
 
 def _plate_conditions(
-    sign: Sign, lines: list[Line], looks: list[Look], value: Value | None
+    sign: Sign, lines: list[Line], looks: list[Look], value: Value | None, country: Country | None
 ) -> Conditions | None:
     """None if nothing in it is understood, as it may be no plate; or if it only repeats its sign."""
     arrows = any(between_arrows(look.seen.text) is not None or "↑" in look.seen.text[1:] for look in looks)
@@ -155,12 +166,21 @@ def _plate_conditions(
     if "partial" in found and found.keys() <= loose:
         return None
     kept = legible(lines)
-    if "hours" in found and min((line.seen.score for line in kept), default=0) < _SURE_HOURS:
-        del found["hours"]
-        found["partial"] = True
     if any(line.length > 3 and line not in kept for line in lines):
         found["partial"] = True
-    return found or None
+    return _with_sure_hours(found, lines, country) or None
+
+
+def _with_sure_hours(found: Conditions, lines: list[Line], country: Country | None) -> Conditions:
+    if "hours" not in found:
+        return found
+    is_clear = min((line.seen.score for line in legible(lines)), default=0) >= _SURE_HOURS
+    if not is_clear or take_hours(" ".join(_as_seen(lines)))[0] != found["hours"]:
+        del found["hours"]
+        found["partial"] = True
+    elif country and country.code in _DAYS_BY_COLOUR and found["hours"][0].isdecimal():
+        found["partial"] = True
+    return found
 
 
 def _as(sign: Sign, label: str, known: Description) -> Sign:
@@ -179,22 +199,25 @@ def _with_value(sign: Sign, value: Value | None, what: Worded, country: Country 
     return _as(sign, sign.label, tags.with_value(known, sign.label, value.quantity, key, country))
 
 
-def _own_conditions(sign: Sign) -> Sign:
+def _with_own_conditions(sign: Sign, words: str, lines: list[Line], country: Country | None) -> Sign:
     """Hours and the like that stand on the sign itself."""
-    every = conditions_of(sign.label, sign.text or "", None)
-    own = Conditions(**{key: every[key] for key in ("hours", "when") if key in every})  # type: ignore[typeddict-item]
-    if not own or not sign.label.startswith("regulatory--"):
+    if not sign.label.startswith("regulatory--"):
         return sign
-    return replace(
-        sign, conditions=own, osm=tags.qualified(sign.label, sign.osm or {}, [{"conditions": own}])
-    )
+    own = own_conditions(sign.label, words, is_limit=len(sign.osm or ()) > 1)
+    return _qualified(sign, _with_sure_hours(own, lines, country)) if own else sign
+
+
+def _qualified(sign: Sign, own: Conditions) -> Sign:
+    own = own | (sign.conditions or {})
+    osm = tags.qualified(sign.label, sign.osm or {}, [{"conditions": own}])
+    return replace(sign, conditions=own, osm=osm)
 
 
 def _numbered_guess(sign: Sign, country: Country | None) -> tuple[str, Worded] | None:
     if not sign.guesses or sign.guesses[0]["score"] < _LIKELY_GUESS:
         return None
     (label, score), *others = ((each["label"], each["score"]) for each in sign.guesses)
-    what = worded(label, country)
+    what = worded(label, country) if label in catalogue.meanings() else None
     # A number cannot tell a height from a width, nor a limit from the plate that has the same words.
     if any(2 * other > score for _, other in others) or (_aspect(sign) > 1.3 and not is_plate_label(label)):
         return None

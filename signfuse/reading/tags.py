@@ -1,5 +1,6 @@
 """A sign's name, code and OSM tags, given its value and its plates."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -66,13 +67,19 @@ def qualified(label: str, osm: Mapping[str, str], plates: Sequence[Mapping[str, 
     """The tags that hold for a sign and its plates together. What OSM cannot say exactly is left out."""
     every = [plate_conditions(plate) for plate in plates]
     keys = [key for conditions in every for key in conditions if key != "extent"]
+    # Give way above STOP announces a stop sign, whether or not its distance was read.
+    texts = ["".join(words_of(plate.get("text") or "")) for plate in plates]
+    if label == "regulatory--yield" and any(re.fullmatch(r"STOP(?:A?\d.*)?", text) for text in texts):
+        return {_SIGN_KEY: "stop_ahead"}
     if not keys:
         return dict(osm)
     together: dict[str, Any] = {key: value for each in every for key, value in each.items()}
     tags = {key: text for key, text in osm.items() if key in _ALWAYS_TRUE}
     if "distance" in keys and label in _AHEAD:
-        stop = any("STOP" in "".join(words_of(plate.get("text") or "")) for plate in plates)
-        return {_SIGN_KEY: "stop_ahead" if stop else _AHEAD[label]}
+        # With other words, such as a town's name, it may be the distance to something else.
+        if all("partial" in each for each in every if "distance" in each):
+            return {_SIGN_KEY: "yes"}
+        return {_SIGN_KEY: "stop_ahead" if any("STOP" in text for text in texts) else _AHEAD[label]}
     if tags.get(_SIGN_KEY) in _ON_THE_SPOT:
         tags[_SIGN_KEY] = "yes"
     if {"distance", "exempt", "partial"} & {*keys} or len({*keys}) < len(keys):

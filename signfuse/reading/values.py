@@ -51,7 +51,7 @@ def looks_at_numbers(ocr: Ocr, face: Face, lines: Sequence[Line], place: str) ->
     looks, closer = [], []
     numbered = [index for index, line in enumerate(lines) if any(map(str.isdecimal, line.seen.text))]
     for index in numbered[:3]:
-        line, after = lines[index], lines[index + 1].text if index + 1 < len(lines) else ""
+        line, after = lines[index], lines[index + 1].as_seen if index + 1 < len(lines) else ""
         following = after if after.isalpha() else ""
         looks.append(Look(line.seen, face.strip(line.corners), following))
         closer.append((_close_up(face, line), following))
@@ -98,7 +98,7 @@ def decide(
     votes = {quantity: sum(texts.values()) for quantity, texts in spellings.items()}
     doubted = set()
     for whole in list(votes):
-        if (pointed := with_point(whole, kind)) is None:
+        if (pointed := with_point(whole)) is None:
             continue
         share = votes.get(pointed, 0) / (votes[whole] + votes.get(pointed, 0))
         if share >= _POINT_SEEN or _has_small_decimal(looks, whole):
@@ -114,8 +114,7 @@ def decide(
     may_go_on = kind in ("height", "width", "weight") and best.value < 10 and not best.value % 1
     if may_go_on and any(seen.score > 0.75 and seen.text[:1] != str(best.value) for seen in strays):
         return None
-    # A British sign gives its size both in feet and in metres.
-    twins = [each for each in votes if each.unit != best.unit and _same_size(each, best)]
+    twins = [each for each in votes if each.is_twin_of(best)]
     twin = max(twins, key=votes.__getitem__, default=None)
     rivals = sum(vote for each, vote in votes.items() if each not in (best, twin))
     if twin and votes[twin] >= enough and (twin.unit == "ft") == bool(country and country.unit == "mph"):
@@ -139,10 +138,6 @@ def text_of(lines: Sequence[Line], value: Value | None, numbers: bool) -> str | 
         spelling = spelling.replace(digits.replace(".", ""), digits, 1)
     texts = [spelling if line in numbered else line.text for line in kept]
     return " ".join(texts if numbered else [*texts, spelling])
-
-
-def _same_size(one: Quantity, other: Quantity) -> bool:
-    return one.metres is not None and other.metres is not None and abs(one.metres - other.metres) < 0.2
 
 
 def _close_up(face: Face, line: Line) -> Array:

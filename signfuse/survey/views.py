@@ -22,7 +22,7 @@ from signfuse.footage.track import distance, epoch
 from signfuse.locate.link import SURE_SCORE
 from signfuse.locate.place import SPARSE_INTERVAL
 from signfuse.reading.lines import Face
-from signfuse.reading.reader import Reader, has_number, has_words
+from signfuse.reading.reader import Reader, has_number, has_words, may_be_number_plate
 
 FRAMES_AHEAD = 12
 _VIEWS, _NUMBER_VIEWS = 2, 3
@@ -144,7 +144,7 @@ class BestViews:
         # A number plate's picture must not be written, so the best view in sight is read before it is.
         best = max([view, *later], key=lambda each: each.size)
         is_oblong = view.shape[0] > _OBLONG * view.shape[1]
-        if view.sign.label == OTHER and is_oblong and best.size > _CHECK_GROWTH * checked:
+        if may_be_number_plate(view.sign.label) and is_oblong and best.size > _CHECK_GROWTH * checked:
             if best.read is None:
                 return {"dropped": True}
             checked = best.size

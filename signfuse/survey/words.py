@@ -12,6 +12,7 @@ from signfuse.inventory.signs import MappedSign, Plate, Sighting
 from signfuse.locate import frames
 from signfuse.locate.frames import Frame, Legend
 from signfuse.reading.plates import Seen, is_plate_label, tie
+from signfuse.reading.quantities import Quantity
 from signfuse.reading.tables import words_of
 from signfuse.reading.tags import qualified
 from signfuse.survey.views import view_size
@@ -35,6 +36,10 @@ class _Said:
     @property
     def weight(self) -> float:
         return min(max(self.size, 1), _CLEAR_PIXELS)
+
+    @property
+    def quantity(self) -> Quantity:
+        return Quantity(self.legend.value or 0, self.legend.unit)
 
 
 class Words:
@@ -101,11 +106,16 @@ def _voted(sign: MappedSign, views: list[_Said]) -> MappedSign:
         or (may_be_plate and (view.legend.label == OTHER or is_plate_label(view.legend.label)))
     ]
     if valued := [view for view in own if view.legend.value is not None]:
-        best, share = _vote(valued, lambda view: (view.legend.value, view.legend.unit))
+        best, _ = _vote(valued, lambda view: view.quantity)
+        valued = [view for view in valued if not view.quantity.is_twin_of(best.quantity)]
+        best, share = _vote(valued, lambda view: view.quantity)
         sign = replace(sign, score=round(sign.score * share, 4))
         if share < _LEAD / (1 + _LEAD):
             return replace(_as(sign, _bare(sign)), conditions={"partial": True} if best.conditions else None)
-        own = [view for view in valued if view.legend.value == best.legend.value]
+        own = [view for view in valued if view.quantity == best.quantity]
+        # Its name and code may be those of a view that lost.
+        if sign.value not in (None, best.legend.value):
+            sign = _as(sign, _bare(sign))
         sign = replace(sign, value=best.legend.value, unit=best.legend.unit)
     if not own:
         return sign

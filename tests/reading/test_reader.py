@@ -153,6 +153,23 @@ def test_words_name_what_the_picture_cannot(read):
     assert sign.conditions == {"hours": "07:00-19:00"}
 
 
+@pytest.mark.parametrize(("heading", "speed"), [((), "55 mph"), (("TRAILERS",), None)])
+def test_a_limit_for_some_is_not_tagged_for_all(read, heading, speed):
+    (sign,) = read("US", (board(*heading, "SPEED", "LIMIT", "55"), OTHER))
+    assert (sign.value, sign.osm.get("maxspeed")) == (55, speed)
+
+
+@pytest.mark.parametrize(("code", "tag"), [("DE", "50 @ (07:00-17:00)"), ("SE", None)])
+def test_nordic_hours_do_not_hold_on_every_day(read, code, tag):
+    sign, plate = read(code, (disc("50", 104), LIMIT_50), (board("7-17"), OTHER))
+    assert (plate.conditions["hours"], sign.osm.get("maxspeed:conditional")) == ("07:00-17:00", tag)
+
+
+def test_an_impossible_weight_on_no_lorries_is_remembered_for_a_survey_s_vote(read):
+    (sign,) = read("FR", (disc("97t"), "regulatory--no-heavy-goods-vehicles"))
+    assert (sign.osm, sign.conditions) == ({"traffic_sign": "FR:B8"}, {"partial": True})
+
+
 def test_a_number_plate_and_an_advert_are_dropped_but_a_road_s_number_is_not(read):
     faces = (board(text, width=320) for text in ("AB12 CDE", "FOR SALE", "A1134"))
     assert [sign.text for sign in read("GB", *((face, OTHER) for face in faces))] == ["A1134"]

@@ -2,14 +2,19 @@
 
 import itertools
 from collections import Counter
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from signfuse import catalogue
 from signfuse.reading.lexicon import lexicon_of
+from signfuse.reading.lines import Line
+from signfuse.reading.ocr import Recognised
+from signfuse.reading.reader import Reader
 from signfuse.reading.spelling import in_words, spellings
 from signfuse.reading.tables import rows
+from tests.reading.faces import found
 
 
 def seen(text, **doubts):
@@ -39,6 +44,43 @@ def seen(text, **doubts):
 )
 def test_a_countrys_words_decide_only_a_doubt(code, steps, text):
     assert in_words(steps, lexicon_of(code and catalogue.country(code))) == text
+
+
+def read(code, steps):
+    """An unnamed box with one line, of which every look gives these steps."""
+    country, corners = catalogue.country(code), np.array([(0, 0), (90, 0), (90, 30), (0, 30)])
+    line = Line(corners, Recognised(steps, 0.95), lexicon_of(country))
+    assert in_words(steps, line.lexicon) != line.seen.text
+    face = SimpleNamespace(
+        lines=lambda *_: [line],
+        strip=lambda *_, **__: np.zeros((48, 96, 1), np.uint8),
+        tightened=lambda _: [],
+    )
+    reader = Reader(SimpleNamespace(recognise=lambda _: line.seen), ())
+    return reader.read_sign(face, found((0, 0, 100, 40), "other-sign"), country)
+
+
+@pytest.mark.parametrize(
+    ("steps", "text"),
+    [
+        (seen("A1", **{"1": ("T", 0.4)}), "A1"),
+        ([*seen("B10"), {"": 0.7, " ": 0.3}, *seen("49 Ely")], "B1049 Ely"),
+        ([*seen("Ely 2"), {"": 0.8, "k": 0.2}, *seen("m")], "Ely 2m"),
+        (seen("R0AD", **{"0": ("O", 0.2)}), "ROAD"),
+    ],
+)
+def test_words_change_no_number_and_no_unit(steps, text):
+    assert read("GB", steps).text == text
+
+
+def test_words_change_no_hours():
+    assert read("DE", seen("Mo-Sa 7-18 h", a=("o", 0.4))).conditions == {"partial": True}
+    assert read("US", seen("TAM-TPM", T=("7", 0.2))).conditions == {"partial": True}
+
+
+def test_words_neither_keep_a_number_plate_nor_drop_a_sign():
+    assert read("IE", seen("AB12 ENO", O=("D", 0.1))) is None
+    assert read("GB", seen("TO LEE", E=("T", 0.4))) is not None
 
 
 @pytest.mark.parametrize("seed", range(20))

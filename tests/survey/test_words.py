@@ -114,6 +114,16 @@ def test_a_number_plate_leaves_neither_words_nor_a_picture(survey):
     assert [(len(line.get("dropped", ())), line["signs"]) for line in lines] == [(1, [])] * len(lines)
 
 
+def test_a_number_plate_taken_for_a_plate_is_dropped_from_its_first_view(world):
+    best, lines = BestViews(), []
+    for index in range(12, 18):
+        pixels, (box,) = view(index, board("AB12 CDE", width=320))
+        sign = found(box, "complementary--distance")
+        line = {"signs": [sign.to_dict()], "camera": {"second": index / 5}}
+        lines += best.add(line, None, views_in(pixels, [sign], world.reader, None))
+    assert [line["signs"] for line, _ in [*lines, *best.finish()]] == [[]] * 6
+
+
 @pytest.mark.parametrize("still", [False, True])
 def test_a_resumed_run_reads_the_same_views(survey, still):
     drive, journal = video(height_limit("3,5m"), board("100 m"), still=still), Path("journal.jsonl")
@@ -177,6 +187,14 @@ def test_views_that_disagree_give_no_value(tmp_path):
         "DE:262",
         {"traffic_sign": "DE:262"},
     )
+
+
+def test_feet_and_metres_on_one_sign_do_not_disagree(tmp_path):
+    feet, metres = (
+        {"label": HEIGHT, "value": value, "unit": unit} for value, unit in ((14.5, "ft"), (4.4, "m"))
+    )
+    (sign,) = from_sightings(tmp_path, [metres, feet] * 3).signs
+    assert (sign.value, sign.unit, sign.score) == (14.5, "ft", 1)
 
 
 def test_the_few_views_that_were_read_withdraw_a_limit(tmp_path):
