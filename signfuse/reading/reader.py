@@ -208,7 +208,7 @@ def _with_own_conditions(sign: Sign, words: str, lines: list[Line], country: Cou
 
 
 def _qualified(sign: Sign, own: Conditions) -> Sign:
-    own = own | (sign.conditions or {})
+    own = own | (sign.conditions or Conditions())
     osm = tags.qualified(sign.label, sign.osm or {}, [{"conditions": own}])
     return replace(sign, conditions=own, osm=osm)
 
