@@ -50,12 +50,17 @@ class Setup:
     def as_begun(self, model_checksum: object) -> "Setup":
         """With the older world model that a stored run began with, if `world` meant that one then."""
         newest, *older = world_models()
-        if not model_checksum or self.bundle.shipped_as != newest or self.bundle.identity == model_checksum:
+        if not model_checksum or self.bundle.identity == model_checksum:
             return self
-        ours, swapped = self.bundle, self.bundle.detector != read_bundle(newest).detector
-        for bundle in map(read_bundle, older):
-            if swapped:
-                bundle = bundle.with_detector(ours.manifest.detector, ours.detector, "", ours.float_detector)
+        has_own_detector = self.bundle.detector != read_bundle(newest).detector
+        for earlier in map(read_bundle, older):
+            # `world` may have been given as the model, as the detector, or as both.
+            bundle = earlier if self.bundle.shipped_as == newest else self.bundle
+            first = self.bundle if has_own_detector else earlier
+            if first is not bundle:
+                bundle = bundle.with_detector(
+                    first.manifest.detector, first.detector, "", first.float_detector
+                )
             if bundle.identity == model_checksum:
                 return replace(self, bundle=bundle)
         return self

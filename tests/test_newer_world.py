@@ -7,6 +7,8 @@ import pytest
 
 from signfuse import SignfuseError, map_signs
 from signfuse.bundles import bundle
+from signfuse.options import Setup
+from signfuse.runtime.session import Runtime
 from tests.support import FIXTURES, records
 
 
@@ -53,3 +55,13 @@ def test_a_released_survey_takes_in_what_could_not_be_opened_then_but_no_changed
         photo.write(b"\0")
     with pytest.raises(SignfuseError, match="the files differ"):
         map_signs(**run)
+
+
+@pytest.mark.parametrize(
+    ("model", "detector"), [("{}", "tt100k"), ("{}", "{}"), (str(FIXTURES / "v2/model"), "{}")]
+)
+def test_either_stage_may_have_been_worlds(model, detector):
+    then, now = (Setup.read(model.format(x), detector.format(x), Runtime()) for x in ("world-1", "world"))
+    assert now.bundle.identity != then.bundle.identity
+    assert now.as_begun(then.bundle.identity).identity() == then.identity()
+    assert now.as_begun("another model's") is now

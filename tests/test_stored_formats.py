@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from signfuse import Pipeline, Sign, map_signs, read_inventory
+from signfuse import Pipeline, Sign, compare, map_signs, read_inventory
 from signfuse.bundles.bundle import read_bundle, write_bundle
 from tests.support import FIXTURES, records
 
@@ -82,6 +82,12 @@ def test_words_and_plates(name):
         {"distance": 100},
     )
     assert [(each.id, each.text) for each in sign.plates] == [(plate.id, "100 m")]
+
+
+def test_sightings_keep_their_words_in_a_comparison():
+    folder = FIXTURES / "reading-v1"
+    signs = compare(folder / "sightings.jsonl", folder / "signs.gpkg").inventory.signs
+    assert [(plate.text, plate.value) for sign in signs for plate in sign.plates] == [("100 m", 100)]
 
 
 def test_a_model_with_nothing_new_is_still_written_as_version_1(tmp_path):

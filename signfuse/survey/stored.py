@@ -12,6 +12,7 @@ from signfuse.inventory.signs import Inventory, MappedSign
 from signfuse.locate.run import survey
 from signfuse.runs.journal import Journal
 from signfuse.survey.sightings import SightingsFile, holds_frames
+from signfuse.survey.words import Words
 
 
 @dataclass
@@ -47,7 +48,7 @@ class StoredSurvey:
             self.journals = [SightingsFile(named)]
             mapped = self._mapped(self.journals[0])
         elif self.journals and self.journals[0].path != self.path and not self._has_views():
-            mapped = survey(frame for _, frame in self.journals[0])
+            mapped = _surveyed(self.journals[0])
         else:
             return
         name = self.journals[0].name
@@ -76,9 +77,15 @@ class StoredSurvey:
         return any(track.views for track in self.inventory.tracks)
 
     def _mapped(self, file: SightingsFile) -> Inventory:
-        inventory = survey(frame for _, frame in file)
+        inventory = _surveyed(file)
         if file.failure and not file.frames:
             raise SettingsError(file.failure.message)
         self.failures += [file.failure.message] if file.failure else []
         self.notes += file.notes
         return inventory
+
+
+def _surveyed(file: SightingsFile) -> Inventory:
+    words = Words()
+    inventory = survey(words.note(record, frame) for record, frame in file)
+    return replace(inventory, signs=words.complete(inventory.signs))
