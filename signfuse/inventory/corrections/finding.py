@@ -130,7 +130,8 @@ class Finder:
             return "more than one sign"
         labels = was.label, was.renamed_from
         marks = (mark for mark in reference.landmarks or () if mark.label and mark.label in labels)
-        twins = [twin for twin in (*(reference.twins or ()), *marks) if faces_like(twin, was, NEVER_TURNED)]
+        around: list[Place] = [*(reference.twins or ()), *marks]
+        twins = [twin for twin in around if faces_like(twin, was, NEVER_TURNED)]
         group = [twin for twin in twins if any(distance(sign, twin) <= _doubt(sign, was) for sign in rivals)]
         if len(rivals) == 1 and not group:
             return near[0]
