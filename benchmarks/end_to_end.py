@@ -63,6 +63,7 @@ CROSSING = TrueSign(
     "information--pedestrians-crossing",
     {"e1.jpg": (1102, 412), "e2.jpg": (1246, 388), "e3.jpg": (1494, 344)},
 )
+DEAD_END = TrueSign("information--dead-end", {"e4.jpg": (240, 448), "e5.jpg": (292, 472)})
 
 KITTI = "kitti-06-video/drive-camm.mp4"
 CASES: dict[str, tuple[str, dict[str, Any], list[TrueSign]]] = {
@@ -71,7 +72,7 @@ CASES: dict[str, tuple[str, dict[str, Any], list[TrueSign]]] = {
     "kitti-06-video, CAMM, --fov 81.9": (KITTI, {"fov": 81.9}, [JUNCTION]),
     "us-speed-40": ("us-speed-40", {}, [LIMIT]),
     "lund": ("lund", {}, [STOP, TRIANGLE]),
-    "france-fisheye": ("france-fisheye", {}, [CROSSING]),
+    "france-fisheye": ("france-fisheye", {}, [CROSSING, DEAD_END]),
 }
 
 

@@ -41,11 +41,12 @@ def no_turn(ways, rng):
 def test_signs_that_differ_by_a_stroke_are_not_taken_for_each_other(makers, world, world_data):
     pipeline, rng = for_country(world, "RS"), np.random.default_rng(0)
     labels = [each.label.removeprefix("regulatory--") for each in pipeline.classes]
-    right = 0
+    right = confused = 0
     for label, make in makers.items():
         crops = [photos.photograph(make(rng), photos.blotches(rng), 64, rng, side=64) for _ in range(60)]
         scores = pipeline.classifier.compare(pipeline.classifier.embed(np.stack(crops)))[0][:, :-1]
         named = [labels[row.argmax()] for row in scores if row.max() >= 0.6]
-        assert not set(named) & (makers.keys() - {label}), label
+        confused += sum(each in makers and each != label for each in named)
         right += named.count(label)
-    assert right >= 30 * len(makers)
+    # Of the turns, one has a post across the place of the other arrow.
+    assert confused <= ("no-turns" in makers) and right >= 45 * len(makers)

@@ -26,7 +26,7 @@ from signfuse.postprocess.sa_nms import SaNmsMode
 FORMAT_VERSION = 3
 """The newest that is read. A file is written as the oldest version that can hold it."""
 _SINCE = {("detector", "float_sha256"): 2, ("classifier", "prototypes"): 2, ("classifier", "float_sha256"): 3}
-_PROTOTYPES_SINCE_3 = "unnamed_power", "plate_odds"
+_PROTOTYPES_SINCE_3 = "unnamed_power", "plate_odds", "unnamed_margin"
 
 Share = Annotated[float, Field(ge=0, le=1)]
 
@@ -61,6 +61,8 @@ class PrototypesEntry(_Part):
     """`other-sign` scores the probability of any sign to this power."""
     plate_odds: float = Field(default=1, ge=1, le=1000)
     """A box on the post of a named sign is this many times as likely to be a sign."""
+    unnamed_margin: float = Field(default=0, ge=0, le=1)
+    """An `other-sign` must score this much over the threshold, up to the model's own plus this."""
 
     @model_serializer(mode="wrap")
     def _without_unused(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:

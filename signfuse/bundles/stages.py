@@ -91,6 +91,8 @@ def naming(bundle: Bundle, classifier: Classifier) -> Naming:
         threshold=entry.naming_threshold,
         number_threshold=entry.number_threshold,
         tags=entry.osm,
+        unnamed_margin=entry.unnamed_margin,
+        unnamed_threshold=bundle.manifest.threshold + entry.unnamed_margin,
     )
 
 

@@ -71,6 +71,9 @@ class PrototypeNaming(Naming):
     """The classifier's lowest score for a name, and for one that ends in a number."""
     tags: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     """The OSM tags of taught labels."""
+    unnamed_margin: float = 0
+    unnamed_threshold: float = 0
+    """An `other-sign` needs the lower of this and the threshold with the margin."""
 
     @cached_property
     def _thresholds(self) -> Scores:
@@ -93,7 +96,8 @@ class PrototypeNaming(Naming):
         chosen = np.where(sure & (found.scores[rows, best] >= lowest), best, -1)
         scores = np.zeros(found.scores.shape, np.float32)
         scores[rows, chosen] = np.maximum(found.scores[rows, chosen], np.finfo(np.float32).tiny)
-        return replace(found, scores=scores)
+        least = min(lowest + self.unnamed_margin, self.unnamed_threshold) if lowest else 0
+        return replace(found, scores=scores)[(chosen >= 0) | (found.scores[:, -1] >= least)]
 
     def name(self, found: Detections, classes: Sequence[SignClass]) -> list[Sign]:
         """With what the catalogue knows of each named sign, and the best guesses at each other."""

@@ -20,9 +20,11 @@ UNSETTLED = -1
 _PRIORS = {"listed": 0.0, "plausible": -2.0, "foreign": -5.0}
 """Added to a design's logit, by how it is used in the country."""
 _SETTLED, _NAMED = 0.9, 0.7
+_FAINTEST = 0.02
+"""Most boxes are no signs, and score less than this for any label. No design is sought for them."""
 _AS_GOOD = 0.15
 """Many countries draw a sign alike, so the country's own drawing need only come this near to the best."""
-_BLOCK = 16, 64
+_BLOCK = 8, 128
 
 
 class PrototypeClassifier:
@@ -50,7 +52,7 @@ class PrototypeClassifier:
         order = np.argsort(owners, kind="stable")
         self.designs = [prototypes.designs[index] for index in order if owners[index] < len(labels)]
         """By label. The prototypes of "no sign" come after these."""
-        self._matrix = scale * prototypes.vectors[order]
+        self._logits = _Products(scale * prototypes.vectors[order])
         self._starts = np.searchsorted(owners[order], np.arange(len(labels) + 1))
         self._priors = np.zeros(len(self.designs), np.float32)
         self._systems = np.unique([" ".join(each.systems) for each in self.designs], return_inverse=True)[1]
@@ -80,20 +82,21 @@ class PrototypeClassifier:
     def read(self, pixels: Pixels, boxes: Boxes) -> tuple[Scores, Array, Array]:
         """For each box: its scores, the place in `designs` of its best design, and its vector."""
         if not len(boxes):
-            return np.zeros((0, len(self.in_use)), np.float32), np.zeros(0, int), self._matrix[:0]
+            scores, vectors = (np.zeros((0, x), np.float32) for x in (len(self.in_use), self._logits.width))
+            return scores, np.zeros(0, int), vectors
         vectors = self.embed(cut_all(pixels, boxes, self.crop_size))
         return *self.compare(vectors, boxes), vectors
 
     def embed(self, crops: Array) -> Array:
         vectors = self.session.run(crops)[0]
-        if vectors.shape[1] != self._matrix.shape[1]:
+        if vectors.shape[1] != self._logits.width:
             raise ModelError(
                 "the classifier's vectors and the prototypes differ in width; they are two models'"
             )
         return vectors
 
     def compare(self, vectors: Array, boxes: Boxes | None = None) -> tuple[Scores, Array]:
-        logits = _products(vectors, self._matrix)
+        logits = self._logits(vectors)
         likeness = np.exp(logits - logits.max(axis=1, keepdims=True))
         signs = likeness[:, : len(self.designs)]
         # Whether it is a sign does not depend on the country; which sign does.
@@ -102,13 +105,15 @@ class PrototypeClassifier:
         signs *= (any_sign / np.maximum(signs.sum(axis=1), np.finfo(np.float32).tiny))[:, None]
         scores = np.add.reduceat(signs, self._starts[:-1], axis=1) * self.in_use
         scores[:, -1] = 0
-        best = [self._best_design(*pair) for pair in zip(signs, scores.argmax(axis=1), strict=True)]
+        best = np.full(len(scores), UNSETTLED)
+        for row in np.flatnonzero(scores.max(axis=1) > _FAINTEST):
+            best[row] = self._best_design(signs[row], scores[row].argmax())
         if boxes is not None and self._plate_odds > 1:
             is_plate = stacked(boxes, boxes[scores.max(axis=1) >= _NAMED]).any(axis=1)
             gain = np.where(is_plate, self._plate_odds / (1 + any_sign * (self._plate_odds - 1)), 1)
             any_sign, scores = any_sign * gain, scores * gain[:, None].astype(np.float32)
         scores[:, -1] = np.maximum(any_sign**self._unnamed_power, scores.max(axis=1))
-        return scores, np.array(best)
+        return scores, best
 
     def _best_design(self, probabilities: Array, label: int) -> int:
         """One of the country's own drawings only where its code is beyond doubt."""
@@ -126,17 +131,24 @@ class PrototypeClassifier:
         return best if shares[alike].sum() >= _SETTLED * shares.sum() and not self._codes[best] else UNSETTLED
 
 
-def _products(vectors: Array, matrix: Array) -> Array:
+class _Products:
     """`vectors @ matrix.T`, in blocks too small to wake BLAS's threads, which spin beside the networks'.
 
     The blocks have one shape, so that a row's last bits do not depend on how many others there are.
     """
-    width, (rows, columns) = matrix.shape[1], _BLOCK
-    left = np.pad(vectors, ((0, -len(vectors) % rows), (0, 0))).reshape(-1, 1, rows, width)
-    whole = len(matrix) // columns * columns
-    blocks = left @ matrix[:whole].reshape(-1, columns, width).transpose(0, 2, 1)
-    most = blocks.transpose(0, 2, 1, 3).reshape(len(left) * rows, whole)[: len(vectors)]
-    return np.hstack([most, np.vecdot(vectors[:, None], matrix[whole:])])
+
+    def __init__(self, matrix: Array) -> None:
+        (self._count, self.width), columns = matrix.shape, _BLOCK[1]
+        blocks = np.pad(matrix, ((0, -len(matrix) % columns), (0, 0))).reshape(-1, 1, columns, self.width)
+        self._blocks = np.ascontiguousarray(blocks.swapaxes(2, 3))
+
+    def __call__(self, vectors: Array) -> Array:
+        rows = _BLOCK[0]
+        left = np.pad(vectors, ((0, -len(vectors) % rows), (0, 0))).reshape(-1, rows, self.width)
+        whole = (
+            (left @ self._blocks).transpose(1, 2, 0, 3).reshape(len(left) * rows, self._blocks[:, 0, 0].size)
+        )
+        return whole[: len(vectors), : self._count]
 
 
 def _usage(design: Design, country: Country) -> str:

@@ -10,7 +10,7 @@ from signfuse.inventory.signs import PlacedBy
 from signfuse.locate.earth import moved, wrap
 from signfuse.locate.link import SURE_SCORE
 from signfuse.locate.merge import SPOT
-from signfuse.locate.rig import Rig, cast
+from signfuse.locate.rig import Rig, cast, is_cut
 from signfuse.locate.sequences import ImageSequence
 from signfuse.locate.tracklets import Tracklets
 from signfuse.locate.trajectory import Trajectory
@@ -35,8 +35,10 @@ LEAP = 0.3
 """In a video, a lone box needs a sure score, and frames that are this share of its distance apart."""
 FAIR_SCORE = 0.8
 """Among photos, a lone box needs this score if the photo before or after would have shown its sign too."""
-LEGIBLE_PIXELS = 20
-"""What was never named, and never seen this wide, cannot be told from any other pale patch."""
+LEGIBLE_PIXELS, LEGIBLE_SCORE = 20, 0.7
+"""What was never named, and never seen whole, this wide and this sure, is like any other board."""
+NAMED_PIXELS, NAMED_SCORE = 11, 0.6
+"""A name for a narrower or less sure box is a guess: a car's rear light passes for a no-entry sign."""
 LARGEST_NAMED, LARGEST_UNNAMED = 3.5, 10.0
 """Times the usual size. What would have to be larger to stand still is moving with the camera."""
 STEADY, APPROACHED = 1.5, 2.0
@@ -82,12 +84,15 @@ def believable(sequence: ImageSequence, trajectory: Trajectory, rig: Rig, trackl
 
 
 def _is_legible(sequence: ImageSequence) -> Array:
-    """Whether each sighting is named, sure or wide enough, or hangs on the post of a named one.
+    """Whether each sighting is named, sure, or wide and fairly sure, or hangs on the post of a named one.
 
     Those with no `appearance` are another program's, or a stored survey's whose inventory must not change.
     """
     seen, named = sequence.sightings, sequence.labels > 0
-    legible = named | (seen["score"] >= SURE_SCORE) | (sides(seen["box"])[:, 0] >= LEGIBLE_PIXELS)
+    width = sides(seen["box"])[:, 0]
+    is_fair = (seen["score"] >= LEGIBLE_SCORE) & ~is_cut(sequence, np.arange(len(seen)))
+    named = named & (width >= NAMED_PIXELS) & (seen["score"] >= NAMED_SCORE)
+    legible = named | (seen["score"] >= SURE_SCORE) | (is_fair & (width >= LEGIBLE_PIXELS))
     legible |= ~sequence.has_appearance
     frames = np.intersect1d(seen["frame"][~legible], seen["frame"][named])
     for start, end in np.searchsorted(seen["frame"], np.stack([frames, frames + 1], axis=1)).tolist():

@@ -150,7 +150,7 @@ class BestViews:
             checked = best.size
         if not (later or before) and self._is_fleeting(view):
             return {"read": read, "checked": checked}
-        wanted = _NUMBER_VIEWS if has_number(view.sign, view.country) else _VIEWS
+        wanted = _views_wanted(view, best)
         better = sum(each.size > view.size for each in later) + sum(
             _GROWTH * size > view.size for size in read
         )
@@ -188,6 +188,13 @@ class BestViews:
                     line.next_views[view] = step, min(costs, key=costs.__getitem__)
                     break
         return line.next_views[view]
+
+
+def _views_wanted(view: View, best: View) -> int:
+    """A speed limit is only checked; and where the best view is small, the next adds nothing."""
+    if has_number(view.sign, view.country):
+        return _NUMBER_VIEWS
+    return 1 if view.sign.value is not None or max(best.shape) < _PATCH else _VIEWS
 
 
 def _follows(later: Pose, earlier: Pose) -> bool:
