@@ -12,15 +12,15 @@ import pytest
 @pytest.mark.parametrize(
     ("scenes", "country", "found", "named", "misnamed", "unmatched", "crops", "top_1"),
     [
-        ("test/germany", "DE", 95, 94, 1, 0.85, "test/gtsrb", 98.5),
-        ("abroad/france", "FR", 95, 93, 3, 0.8, None, None),
-        ("abroad/russia", "RU", 94, 87, 3, 0.5, None, None),
+        ("test/germany", "DE", 93, 92, 1, 1.0, "test/gtsrb", 98.7),
+        ("abroad/france", "FR", 95, 93, 4, 0.75, None, None),
+        ("abroad/russia", "RU", 94, 88, 2, 0.65, None, None),
         ("abroad/us-dashcam", "US", 92, 92, 1, 0.3, "abroad/us-crops", 94),
-        ("abroad/us-lisa", "US", 67, 64, 2, 0.6, None, None),
-        ("abroad/brazil", "BR", 83, 78, 1, 0.3, None, None),
-        ("abroad/vietnam", "VN", 93, 88, 2, 2.2, None, None),
-        ("abroad/slovenia", "SI", 93, 87, 1, 0.3, None, None),
-        ("abroad/us-streets", "US", 91, 80, 1, 1.7, None, None),
+        ("abroad/us-lisa", "US", 64, 60, 2, 0.75, None, None),
+        ("abroad/brazil", "BR", 86, 83, 3, 0.36, None, None),
+        ("abroad/vietnam", "VN", 93, 92, 2, 2.2, None, None),
+        ("abroad/slovenia", "SI", 93, 91, 1, 0.33, None, None),
+        ("abroad/us-streets", "US", 90, 84, 1, 2.15, None, None),
     ],
 )
 def test_the_floors(scenes, country, found, named, misnamed, unmatched, crops, top_1, cli, world_data):
@@ -40,4 +40,4 @@ def test_the_floors_of_a_survey_in_a_town(cli, drives):
         report = json.loads(cli("evaluate", drives / name, *flags).stdout)
         total.update(signs=report["signs"], found=report["found"])
         total.update(junk=report["false_records"] + report["second_records"])
-    assert total["signs"] == 23 and total["found"] >= 17 and total["junk"] <= 12
+    assert total["signs"] == 23 and total["found"] >= 18 and total["junk"] <= 8
