@@ -10,7 +10,8 @@ from PIL import Image, ImageDraw
 
 from signfuse import Pipeline, SignfuseError, catalogue
 from signfuse.bundles.bundle import locate, read_bundle
-from signfuse.pipeline import for_country
+from signfuse.core.detections import Detections
+from signfuse.pipeline import configured, decide, for_country
 from tests.support import (
     CROSSING,
     EXAMPLES,
@@ -239,3 +240,12 @@ def test_evaluate_and_fit_fusion(cli, tmp_path):
         sign["label"]
         for sign in signs(Pipeline.load(tmp_path / "fitted", country="DE", threshold=0.5), JUNCTION)
     ]
+
+
+@pytest.mark.parametrize(("threshold", "kept"), [(0, 4), (0.3, 3), (0.53, 2), (0.72, 2), (0.8, 1)])
+def test_an_unnamed_box_must_score_over_the_threshold_by_a_margin(world, threshold, kept):
+    scores = np.zeros((4, len(world.classes)), np.float32)
+    scores[:, -1] = 0.9, 0.75, 0.6, 0.4
+    boxes = np.array([(x, 0, x + 40, 40) for x in range(0, 400, 100)], np.float32)
+    found = Detections(boxes, scores, scores, scores)
+    assert len(decide(configured(world, threshold, None), found)) == kept

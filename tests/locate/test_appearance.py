@@ -16,12 +16,12 @@ def looks(vector):
     return appearance.hashed((vector + 0.45 * RNG.normal(size=192))[None])[0]
 
 
-def records(*frames, known=True):
+def records(*frames, known=True, score=0.8):
     """Each frame is a list of x, y, width and a vector, or a label after them."""
 
     def sign(x, y, side, vector, label="other-sign"):
         box = [x - side / 2, y - side / 2, x + side / 2, y + side / 2]
-        return {"box": box, "label": label, "score": 0.8} | ({"appearance": looks(vector)} if known else {})
+        return {"box": box, "label": label, "score": score} | ({"appearance": looks(vector)} if known else {})
 
     lines = (
         {"image": f"{number:03}.jpg", "width": 480, "height": 360, "signs": [sign(*each) for each in signs]}
@@ -66,6 +66,23 @@ def test_a_speck_with_no_name_is_listed_only_on_a_signs_post():
     stop = (300, 100, 16, BOARD, "regulatory--stop")
     assert records([stop, (300, 117, 15, SHOP)]) == [1, 1]
     assert records([stop, (120, 117, 15, SHOP)]) == [1]
+
+
+@pytest.mark.parametrize(
+    ("x", "side", "label", "score", "listed"),
+    [
+        (300, 30, "other-sign", 0.75, True),
+        (300, 30, "other-sign", 0.65, False),
+        (15, 30, "other-sign", 0.75, False),
+        (300, 12, "regulatory--stop", 0.65, True),
+        (300, 10, "regulatory--stop", 0.65, False),
+        (300, 12, "regulatory--stop", 0.55, False),
+    ],
+)
+def test_a_sign_needs_one_clear_view(x, side, label, score, listed):
+    seen = [(x, 100, side, BOARD, label)]
+    assert records(seen, score=score) == [1] * listed
+    assert records(seen, score=score, known=False) == [1]
 
 
 def test_a_bad_hash_is_named():
