@@ -143,11 +143,9 @@ class _Products:
         self._blocks = np.ascontiguousarray(blocks.swapaxes(2, 3))
 
     def __call__(self, vectors: Array) -> Array:
-        rows = _BLOCK[0]
+        rows, columns = _BLOCK
         left = np.pad(vectors, ((0, -len(vectors) % rows), (0, 0))).reshape(-1, rows, self.width)
-        whole = (
-            (left @ self._blocks).transpose(1, 2, 0, 3).reshape(len(left) * rows, self._blocks[:, 0, 0].size)
-        )
+        whole = (left @ self._blocks).transpose(1, 2, 0, 3).reshape(-1, len(self._blocks) * columns)
         return whole[: len(vectors), : self._count]
 
 

@@ -88,10 +88,8 @@ def open_inventory(
     done = finish(loaded, [journal], format, corrections=lines, pictures=pictures)
     options = done.options
     if pictures and format and formats.FORMATS[format].has_pictures and not options.crops:
-        crops, scenes = gpkg.pictures(path, loaded)
-        if crops:
-            options = replace(options, crops=lambda s: crops.get(s.id), scenes=lambda s: scenes.get(s.id))
-        else:
+        options = gpkg.with_pictures(options, path, loaded)
+        if not options.crops:
             log.info("there are no pictures: they come from the survey's journal, %s", journal.path.name)
     failures = lines.failures if lines else ()
     report([failure.message for failure in failures], logging.ERROR, "bad line(s)")

@@ -68,10 +68,7 @@ class StoredSurvey:
         """With no journal, a GeoPackage has them."""
         if options.crops or not self.path:
             return options
-        crops, scenes = gpkg.pictures(self.path, self.inventory)
-        return replace(
-            options, crops=lambda sign: crops.get(sign.id), scenes=lambda sign: scenes.get(sign.id)
-        )
+        return gpkg.with_pictures(options, self.path, self.inventory)
 
     def _has_views(self) -> bool:
         return any(track.views for track in self.inventory.tracks)

@@ -6,6 +6,7 @@ import sqlite3
 import struct
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -179,18 +180,21 @@ def read(path: Path, loader: Loader) -> None:
         raise loader.error(f"not a GeoPackage that can be read: {error}") from None
 
 
-def pictures(path: Path, inventory: Inventory) -> tuple[dict[int, bytes], dict[int, bytes]]:
-    """The crops and the wider pictures, by the ids of the `inventory` that was read from `path`."""
-    found: tuple[dict[int, bytes], dict[int, bytes]] = {}, {}
+def with_pictures(options: WriteOptions, path: Path, inventory: Inventory) -> WriteOptions:
+    """With the crops and the wider pictures, if any, of the `inventory` that was read from `path`."""
+    crops: dict[int, bytes] = {}
+    scenes: dict[int, bytes] = {}
     # The view must agree too, since a row whose id was taken has been given another.
     query = f"SELECT id, image, {', '.join(CORNERS)}, {_CROP}, {_SCENE} FROM {_LAYER}"
     views = {sign.id: (view.image, view.box) for sign in inventory.signs if (view := sign.best_view)}
     with suppress(sqlite3.Error), opened(path) as connection:
         for number, image, *box, crop, scene in connection.execute(query):
-            for kept, jpeg in zip(found, (crop, scene), strict=True):
+            for kept, jpeg in zip((crops, scenes), (crop, scene), strict=True):
                 if isinstance(jpeg, bytes) and views.get(number) == (image, tuple(box)):
                     kept[number] = jpeg
-    return found
+    if not crops:
+        return options
+    return replace(options, crops=lambda sign: crops.get(sign.id), scenes=lambda sign: scenes.get(sign.id))
 
 
 def _layer(connection: sqlite3.Connection, loader: Loader) -> tuple[str, str, Crs | None]:

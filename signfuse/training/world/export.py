@@ -38,8 +38,13 @@ _SPEC = DetectorSpec(
     input_size=INPUT_SIZE, largest_sign=128, tile=True, candidate_threshold=0.09, max_candidates=100
 )
 _DETECTOR_WEIGHT, _THRESHOLD = 0.45, 0.53
-_NAMING = {"naming_threshold": 0.5, "number_threshold": 0.7, "unnamed_power": 3, "plate_odds": 10}
-_NAMING |= {"unnamed_margin": 0.17}
+_NAMING = {
+    "naming_threshold": 0.5,
+    "number_threshold": 0.7,
+    "unnamed_power": 3,
+    "plate_odds": 10,
+    "unnamed_margin": 0.17,
+}
 
 _MEAN_VIEWS, _NO_SIGN_VIEWS = 8, 1200
 _DESIGNS_AT_ONCE = 16
